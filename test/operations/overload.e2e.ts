@@ -70,6 +70,34 @@ describe('with the heap capped, the server sheds', () => {
     expect(await residentBytes()).toBeLessThan(700 * MB);
   });
 
+  test('large bodies while the work for clients that have left goes on', async () => {
+    const blocker = await server.database.connect();
+    await blocker.query('BEGIN; LOCK outbox IN SHARE MODE');
+    const waiting = async () =>
+      (
+        await server.sql(
+          `SELECT FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE NOT granted AND datname = current_database()`,
+        )
+      ).length;
+    const large = (more) => Buffer.concat([head(), Buffer.from(more), tail]);
+    const others = await Promise.all(times(3, () => server.tenant()));
+    try {
+      for (const other of others) {
+        const [gone, before] = [new AbortController(), await waiting()];
+        other.scim.post('/Users', large(''), { signal: gone.signal }).catch(() => undefined);
+        await until(async () => (await waiting()) > before);
+        gone.abort();
+      }
+      await ok(t.scim.get('/Users?count=0'));
+      await expectError(t.scim.post('/Users', large('"active": 7,')), 503, {
+        detail: 'overloaded',
+      });
+    } finally {
+      await blocker.query('COMMIT');
+    }
+    await until(() => ok(t.scim.post('/Users', large(''))));
+  });
+
   test('requests past 4,096, and frees the places of a client that has left', async () => {
     const user = await t.user();
     const { pathname, port } = new URL(`${t.scim.url}/Users`);

@@ -12,6 +12,8 @@ let warnedAt = 0;
 export function report(task: string, error: unknown): void {
   // What the work was about has been deleted meanwhile.
   if (error instanceof ScimError && error.status === 404) return;
+  if (error instanceof ScimError && error.status === 503)
+    return log.warn({ task }, 'the process is overloaded; trying again');
   if (!isOutage(error)) return log.error({ task, err: error }, 'a background task failed');
   if (Date.now() - warnedAt < OUTAGE_WARNING_MS) return;
   warnedAt = Date.now();

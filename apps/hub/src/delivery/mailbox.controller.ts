@@ -1,7 +1,7 @@
 import { Controller, Get, Post, Res } from '@nestjs/common';
 import { Allow } from '#access';
 import { eventList } from '#events';
-import { paramOf, queryOf, sendScim } from '#platform';
+import { paramOf, queryOf, replySpace, sendScim } from '#platform';
 import { invalidValue, LIMITS, readText, type JsonObject } from '#scim';
 import type { FastifyReply } from 'fastify';
 import { abandoned, HUB, sendJson } from '../resources/replies';
@@ -34,7 +34,7 @@ export class MailboxController {
     const page = await this.mailbox.pollSets(
       caller,
       () => this.subscriptions.get(caller, paramOf(request, 'id')),
-      { ...readSetPoll(request), signal: abandoned(reply) },
+      { ...readSetPoll(request), signal: abandoned(reply), space: replySpace(request) },
     );
     sendJson(reply, 200, page);
   }
@@ -57,6 +57,7 @@ export class MailboxController {
         waitSeconds: readAmount(query, 'wait', 0, LONGEST_WAIT_SECONDS),
         ack: readText(query, 'ack'),
         signal: abandoned(reply),
+        space: replySpace(request),
       },
     );
     sendScim(reply.header('cache-control', 'no-store'), 200, {

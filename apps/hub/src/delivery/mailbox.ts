@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { requireScope, type Caller, type Tenant } from '#access';
 import { Alarm, ANYTHING, Database, Sealer, Signals, sql, Tasks } from '#platform';
-import { invalidValue, ScimError } from '#scim';
+import { invalidValue, ScimError, unavailable } from '#scim';
 import { countDeliveries } from '../insight/delivery-counts';
 import { START, type Entry, type Position } from '../log/entry';
 import { FeedTail } from '../log/feed-tail';
@@ -32,6 +32,8 @@ interface Wait {
   waitSeconds: number;
   /** Fires when the poller has gone away. */
   signal: AbortSignal;
+  /** A page ends early where this has no room for more bytes. */
+  space?: (bytes: number) => boolean;
 }
 
 export interface MailboxRequest extends Wait {
@@ -76,7 +78,7 @@ export class Mailbox {
     const { audience, reading } = await this.await(caller.tenant, subscription, load, request);
     const { entries, end, more } = reading;
     const { epoch, data } = audience.subscription;
-    const tokens = await this.tokensOf(audience, entries);
+    const tokens = await this.tokensOf(audience, entries, request);
     if (tokens.length && data.ackMode === 'onRead' && !request.signal.aborted)
       await this.acknowledge(audience.subscription, end, tokens.length);
     const content = [epoch, end.sequence, end.part, tokens.length];
@@ -107,7 +109,7 @@ export class Mailbox {
     const { audience, reading } = await this.await(caller.tenant, subscription, load, request);
     return setPollReply(
       reading.entries,
-      await this.tokensOf(audience, reading.entries),
+      await this.tokensOf(audience, reading.entries, request),
       reading.more,
     );
   }
@@ -135,7 +137,7 @@ export class Mailbox {
         const { subscription } = audience;
         if (subscription.state === 'fail' && !subscription.data.stream)
           throw new ScimError(409, `The subscription has failed. ${subscription.health.lastError}`);
-        const reading = await this.read(audience, request.count);
+        const reading = await this.read(audience, request);
         const empty = reading.entries.length === 0;
         if (empty && reading.end !== START) await this.acknowledge(subscription, reading.end, 0);
         if (
@@ -175,7 +177,7 @@ export class Mailbox {
     if (events > 0) await this.acknowledge({ ...subscription, epoch }, { sequence, part }, events);
   }
 
-  private async read(audience: Audience, count: number): Promise<Reading> {
+  private async read(audience: Audience, { count, space }: Wait): Promise<Reading> {
     const notice = noticeOf(audience.subscription);
     if (notice && count === 0) return { entries: [], end: START, more: true };
     const reading: Reading = { entries: notice ? [notice] : [], end: START, more: false };
@@ -185,7 +187,12 @@ export class Mailbox {
     while (!backlog.exhausted) {
       for (const entry of (await backlog.next(Math.max(count + 1, 100))).entries) {
         if (audience.takes(entry.event)) {
-          if (isFullPage(reading.entries.length, bytes, count)) return { ...reading, more: true };
+          // An event is held both as it is stored and as its token.
+          if (
+            isFullPage(reading.entries.length, bytes, count) ||
+            space?.(2 * entry.bytes) === false
+          )
+            return { ...reading, more: true };
           reading.entries.push(entry);
           bytes += entry.bytes;
         }
@@ -196,10 +203,16 @@ export class Mailbox {
   }
 
   /** A few at a time, so that a large page leaves the thread pool room for others. */
-  private async tokensOf(audience: Audience, entries: Entry[]): Promise<string[]> {
+  private async tokensOf(
+    audience: Audience,
+    entries: Entry[],
+    { signal }: Wait,
+  ): Promise<string[]> {
     const format = formatOf(audience.subscription.data);
     const tokens: string[] = [];
     while (tokens.length < entries.length) {
+      // Its share of the memory for replies has been given back.
+      if (signal.aborted) throw unavailable('The poller has gone away.');
       const some = entries.slice(tokens.length, tokens.length + SIGNED_AT_ONCE);
       tokens.push(...(await Promise.all(some.map((entry) => format.token(entry, audience)))));
     }

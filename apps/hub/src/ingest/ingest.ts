@@ -1,6 +1,6 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { ChangeBatches, Outbox, type ChangeBatch } from '#directory';
-import { ChangeQueue, log, report, Signals, Tasks } from '#platform';
+import { ChangeBatches, Outbox, type Change, type ChangeBatch } from '#directory';
+import { ChangeQueue, Lane, log, report, Signals, Tasks } from '#platform';
 import { FeedLogs } from '../log/feed-logs';
 import { Router } from './router';
 
@@ -8,6 +8,7 @@ import { Router } from './router';
 @Injectable()
 export class Ingest implements OnModuleInit {
   private readonly running = new Map<Promise<void>, number>();
+  private readonly largeChanges = new Lane({ places: 1, longestWaitMs: 3000, mostWaiting: 8 });
 
   constructor(
     private readonly queue: ChangeQueue,
@@ -40,10 +41,17 @@ export class Ingest implements OnModuleInit {
 
   /** The outbox rows go in the transaction that logs their events, so each is logged exactly once. */
   private async ingest({ tenantId, ids, changes }: ChangeBatch): Promise<void> {
-    await this.logs.write(tenantId, async (writer) => {
-      const taken = await this.outbox.take(writer.transaction, tenantId, ids);
-      await new Router(writer).route(changes.filter((_, i) => taken.has(ids[i] ?? 0)));
-      await this.signals.send(writer.transaction, 'ingested', tenantId);
-    });
+    const leave = changes.includes(null) ? await this.largeChanges.enter() : undefined;
+    await this.logs
+      .write(tenantId, async (writer) => {
+        const { transaction } = writer;
+        const read = new Map<number, Change | undefined>();
+        for (const [i, id] of ids.entries())
+          read.set(id, changes[i] ?? (await this.outbox.change(transaction, tenantId, id)));
+        const taken = await this.outbox.take(transaction, tenantId, ids);
+        await new Router(writer).route(ids.flatMap((id) => (taken.has(id) && read.get(id)) || []));
+        await this.signals.send(transaction, 'ingested', tenantId);
+      })
+      .finally(leave);
   }
 }

@@ -72,6 +72,7 @@ export class Router {
       if (!after) writer.add(feed, maker.bare('DELETE', feed, before));
       else if (!is.has(feed)) writer.add(feed, maker.bare('REMOVE', feed, after));
       else for (const event of maker.changes(feed, before, after, change)) writer.add(feed, event);
+      await writer.flushIfFull();
     }
     for (const feed of is) {
       if (!after || was.has(feed) || !logging.has(feed)) continue;
@@ -81,8 +82,8 @@ export class Router {
           feed,
           maker.whole('CREATE', feed, after, change.members?.added, change.sealedPassword),
         );
+      await writer.flushIfFull();
     }
-    await writer.flushIfFull();
   }
 
   /** To the feeds that hold the whole endpoint, or hold the resource now. */

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Cursors, preconditionsOf, queryOf, Sealer, sendScim } from '#platform';
+import { Cursors, preconditionsOf, queryOf, Sealer, sendScim, sendText } from '#platform';
 import {
   checkPreconditions,
   comparableObject,
@@ -28,11 +28,10 @@ export const HUB = 'hub/:tenant';
 
 /** For the protocols beside SCIM. */
 export function sendJson(reply: FastifyReply, status: number, body?: object): void {
-  if (body) reply.header('content-type', 'application/json');
-  void reply
-    .code(status)
-    .header('cache-control', 'no-store')
-    .send(body && Buffer.from(JSON.stringify(body)));
+  reply.header('cache-control', 'no-store');
+  // Fastify would add a charset to the type of a string.
+  if (body) sendText(reply, status, Buffer.from(JSON.stringify(body)), 'application/json');
+  else sendScim(reply, status);
 }
 
 /** Fires if the client goes away before its answer. */

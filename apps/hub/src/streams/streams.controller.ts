@@ -1,6 +1,6 @@
 import { Controller, Delete, Get, Patch, Post, Put, Res } from '@nestjs/common';
 import { Allow } from '#access';
-import { optionalBody, paramOf, queryOf, validated } from '#platform';
+import { optionalBody, paramOf, queryOf, validated, replySpace } from '#platform';
 import { invalidValue, readText, type JsonObject } from '#scim';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
@@ -124,7 +124,7 @@ export class StreamsController {
   async poll(@Res() reply: FastifyReply): Promise<void> {
     const { request } = reply;
     const { caller } = request;
-    const poll = { ...readSetPoll(request), signal: abandoned(reply) };
+    const poll = { ...readSetPoll(request), signal: abandoned(reply), space: replySpace(request) };
     sendJson(
       reply,
       200,

@@ -61,8 +61,8 @@ export class FailuresController {
     const { request } = reply;
     const parked = new ParkedEvents((await this.subscription(request)).id);
     const { startIndex, count } = readSearchRequest(queryOf(request));
-    const page = await parked.page(this.database, startIndex - 1, count);
     const paging = { totalResults: await parked.count(this.database), startIndex };
+    const page = await parked.page(this.database, startIndex - 1, count);
     sendScim(
       reply,
       200,

@@ -29,9 +29,12 @@ const OVERTAKE = sql(`
     LATERAL (SELECT ctid FROM parked_events WHERE latest ? gone.resource AND subscription_id || '' = $1 AND (sequence, part) < (gone.sequence, gone.part) OFFSET 0) earlier
     GROUP BY earlier.ctid
   ) overtaken WHERE p.ctid = overtaken.row`);
-const PAGE = sql(
-  `SELECT ${COLUMNS} FROM parked_events WHERE subscription_id = $1 ORDER BY sequence, part OFFSET $2 LIMIT $3`,
-);
+const PAGE = sql(`
+  SELECT sequence, part, parked_at AS "parkedAt", attempts, error, latest, (
+    SELECT json_object_agg(key, value) FROM json_each(event) WHERE key IN ('jti', 'type', 'txn', 'path', 'resourceUris')
+  ) AS event
+  FROM (SELECT * FROM parked_events WHERE subscription_id = $1 ORDER BY sequence, part OFFSET $2 LIMIT $3) page
+  ORDER BY sequence, part`);
 const COUNT = sql('SELECT count(*) AS total FROM parked_events WHERE subscription_id = $1');
 const ANY = sql('SELECT FROM parked_events WHERE subscription_id = $1 LIMIT 1');
 const TAKE = sql(`
@@ -69,6 +72,7 @@ export class ParkedEvents {
     if (rows.length) transaction.send(OVERTAKE, [this.subscriptionId, JSON.stringify(rows)]);
   }
 
+  /** The events have only what names them, as their values can be of any size. */
   page(source: Queryable, offset: number, limit: number): Promise<ParkedEvent[]> {
     return source.query<ParkedEvent>(PAGE, [this.subscriptionId, offset, limit]);
   }

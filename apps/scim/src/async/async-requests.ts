@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Reader } from '#directory';
-import { Alarm, jsonBody, preconditionsOf, sendScim, Tasks } from '#platform';
+import { Alarm, jsonBody, preconditionsOf, sendScim, Tasks, withRoom } from '#platform';
 import { URN, type JsonObject, type ResourceType } from '#scim';
 import type { FastifyReply } from 'fastify';
 import type { BulkRequest } from '../bulk/bulk-request';
@@ -78,11 +78,13 @@ export class AsyncRequests {
     if (method === 'PATCH' && isQuietPatch(request, type.name))
       return sendScim(reply.headers({ etag: String(version), location: String(location) }), 204);
     // The write is applied, so a resource that cannot be read any more is no failure of it.
-    const resource = await this.reader
-      .get(caller.tenant, query, done.path.slice(type.endpoint.length + 1))
-      .catch(() => undefined);
-    if (resource) await this.requests.send(reply, Number(status), resource, query);
-    else this.sendAccepted(reply);
+    await withRoom(request, async (room) => {
+      const resource = await this.reader
+        .get(caller.tenant, query, done.path.slice(type.endpoint.length + 1), room)
+        .catch(() => undefined);
+      if (resource) await this.requests.send(reply, Number(status), resource, query);
+      else this.sendAccepted(reply);
+    });
   }
 
   /** Resolves once the request is stored: with its results, if they come within the client's `wait`. */

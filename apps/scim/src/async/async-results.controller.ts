@@ -1,7 +1,7 @@
 import { Controller, Get, Res } from '@nestjs/common';
 import { Allow, SigningKeys } from '#access';
 import { completionEvent, SET_MEDIA_TYPE, SET_TYP, setClaims, signToken } from '#events';
-import { paramOf, sendScim } from '#platform';
+import { paramOf, sendRead, sendScim } from '#platform';
 import { notFound } from '#scim';
 import type { FastifyReply } from 'fastify';
 import { SCIM_V2 } from '../routes';
@@ -48,8 +48,8 @@ export class AsyncResultsController {
       );
       return [event.jti, signToken(claims, key, SET_TYP)] as const;
     });
-    await (whole
-      ? reply.send({ sets: Object.fromEntries(sets) })
-      : reply.header('content-type', SET_MEDIA_TYPE).send(sets[0]?.[1]));
+    if (whole)
+      sendRead(reply, { sets: Object.fromEntries(sets) }, 'application/json; charset=utf-8');
+    else sendRead(reply, sets[0]?.[1] ?? '', SET_MEDIA_TYPE);
   }
 }

@@ -1,6 +1,7 @@
 import { Controller, Delete, Get, Patch, Put, Res } from '@nestjs/common';
 import { Allow } from '#access';
 import { Reader, type Ref } from '#directory';
+import { withRoom } from '#platform';
 import { parseFilter, Projection, resolveFilter, ScimError } from '#scim';
 import type { FastifyReply } from 'fastify';
 import { AsyncRequests } from '../async/async-requests';
@@ -47,11 +48,10 @@ export class MeController {
     const projection = new Projection(type, { attributes: ['id'] });
     for (const name of subject && subject.length <= 1000 ? ['id', 'externalId', 'userName'] : []) {
       const filter = resolveFilter(type, parseFilter(`${name} eq ${JSON.stringify(subject)}`));
-      const { resources, more } = await this.reader.page(tenant, [{ type, projection, filter }], {
-        descending: false,
-        offset: 0,
-        limit: 1,
-      });
+      const range = { descending: false, offset: 0, limit: 1 };
+      const { resources, more } = await withRoom(request, (room) =>
+        this.reader.page(tenant, [{ type, projection, filter }], range, room),
+      );
       if (resources[0] && !more) return { type: type.name, id: resources[0].id };
     }
     throw new ScimError(501, "/Me needs a JWT whose sub is one user's id, externalId or userName.");

@@ -10,7 +10,7 @@ import {
   type TypeQuery,
   type Write,
 } from '#directory';
-import { jsonBody, preconditionsOf, queryOf, sendRead, sendScim } from '#platform';
+import { jsonBody, preconditionsOf, queryOf, sendRead, sendScim, withRoom } from '#platform';
 import {
   checkPreconditions,
   entityTag,
@@ -42,20 +42,22 @@ export class ResourceRequests {
       creationBody(request, type),
     );
     // A new user is in no group yet.
-    if (type.name === 'Group')
-      resource.related = await this.reader.related(request.caller.tenant, query, resource.id);
-    await this.send(reply, 201, resource, query);
+    await (type.name === 'Group'
+      ? this.sendWritten(reply, 201, resource, query)
+      : this.send(reply, 201, resource, query));
   }
 
   async get(reply: FastifyReply, ref: Ref): Promise<void> {
     const { request } = reply;
     const query = queryFor(request, request.caller.tenant.registry.type(ref.type));
-    const resource = await this.reader.get(request.caller.tenant, query, ref.id);
-    const { ifMatch, ifNoneMatch } = preconditionsOf(request);
-    checkPreconditions({ ifMatch }, resource.version);
-    if (ifNoneMatch && namesVersion(ifNoneMatch, resource.version))
-      await this.send(reply, 304, resource);
-    else await this.send(reply, 200, resource, query);
+    await withRoom(request, async (room) => {
+      const resource = await this.reader.get(request.caller.tenant, query, ref.id, room);
+      const { ifMatch, ifNoneMatch } = preconditionsOf(request);
+      checkPreconditions({ ifMatch }, resource.version);
+      if (ifNoneMatch && namesVersion(ifNoneMatch, resource.version))
+        await this.send(reply, 304, resource);
+      else await this.send(reply, 200, resource, query);
+    });
   }
 
   async update(reply: FastifyReply, ref: Ref, verb: 'replace' | 'patch' | 'merge'): Promise<void> {
@@ -65,8 +67,7 @@ export class ResourceRequests {
     const resource = await this.writer[verb](writeOf(request), ref, jsonBody(request));
     if (verb !== 'replace' && isQuietPatch(request, ref.type))
       return this.send(reply, 204, resource);
-    resource.related = await this.reader.related(tenant, query, ref.id);
-    await this.send(reply, 200, resource, query);
+    await this.sendWritten(reply, 200, resource, query);
   }
 
   async delete(reply: FastifyReply, ref: Ref, status = 204): Promise<void> {
@@ -90,6 +91,19 @@ export class ResourceRequests {
     if (query && body && wantsCards(reply.request, [query.type])) sendCards(reply, status, [body]);
     else if (body && reply.request.method === 'GET') sendRead(reply, body);
     else sendScim(reply, status, body);
+  }
+
+  private sendWritten(
+    reply: FastifyReply,
+    status: number,
+    resource: Resource,
+    query: TypeQuery,
+  ): Promise<void> {
+    const { request } = reply;
+    return withRoom(request, async (room) => {
+      const related = await this.reader.related(request.caller.tenant, query, resource.id, room);
+      await this.send(reply, status, { ...resource, related }, query);
+    });
   }
 }
 

@@ -8,7 +8,7 @@ import {
   VCARD_TYPE,
   writeCard,
 } from '#formats';
-import { bodyBytes, bodyText, jsonBody, sendRead } from '#platform';
+import { bodyBytes, bodyText, jsonBody, sendRead, sendText } from '#platform';
 import {
   asList,
   badRequest,
@@ -61,7 +61,7 @@ export function sendCards(
     .join('');
   reply.header('vary', 'accept');
   if (isRead) sendRead(reply, text, VCARD_TYPE);
-  else void reply.code(status).header('content-type', VCARD_TYPE).send(text);
+  else sendText(reply, status, text, VCARD_TYPE);
 }
 
 /** Cards have no place for the paging of a list, so headers carry it. */

@@ -8,7 +8,7 @@ import {
   type Delta,
   type TypeQuery,
 } from '#directory';
-import { Cursors, Installation, Sealer } from '#platform';
+import { ANY_ROOM, Cursors, Installation, Sealer, type Room } from '#platform';
 import {
   invalidValue,
   listResponse,
@@ -60,10 +60,11 @@ export class DeltaQuery {
     types: readonly ResourceType[],
     request: SearchRequest,
     token: string | undefined,
+    room = ANY_ROOM,
   ): Promise<JsonObject> {
     const { tenant } = caller;
     const queries = typeQueries(types, request);
-    const { deltas, paging, nextToken } = await this.round(caller, queries, request, token);
+    const { deltas, paging, nextToken } = await this.round(caller, queries, request, token, room);
     const resources = deltas.map(({ type, id, resource }) =>
       resource
         ? show(tenant, queries, resource)
@@ -82,6 +83,7 @@ export class DeltaQuery {
     types: readonly ResourceType[],
     request: SearchRequest,
     token: string,
+    room = ANY_ROOM,
   ): Promise<JsonObject> {
     const { tenant } = caller;
     const queries = typeQueries(types, request);
@@ -91,7 +93,18 @@ export class DeltaQuery {
         ? { ...query, projection: new Projection(query.type, { ...request, excludedAttributes }) }
         : query;
     });
-    const { deltas, paging, nextToken } = await this.round(caller, withoutMembers, request, token);
+    const withMemberChanges = queries.some(
+      ({ type, projection }) =>
+        type.name === 'Group' && type.relation && projection.shows(type.relation),
+    );
+    const { deltas, paging, nextToken } = await this.round(
+      caller,
+      withoutMembers,
+      request,
+      token,
+      room,
+      withMemberChanges,
+    );
     const [since] = new DeltaTokens(this.sealer, tenant, types, this.installation.restoredAt).read(
       token,
     );
@@ -149,6 +162,8 @@ export class DeltaQuery {
     queries: TypeQuery[],
     request: SearchRequest,
     token: string | undefined,
+    room: Room,
+    withMemberChanges = false,
   ): Promise<Round> {
     const { tenant } = caller;
     const { count: limit, startIndex } = request;
@@ -168,15 +183,21 @@ export class DeltaQuery {
 
     const afterId = state?.afterId ?? '';
     const { deltas, more } = await (since
-      ? this.deltas.page(tenant, queries, {
-          since: since[0],
-          afterId,
-          offset: startIndex - 1,
-          limit,
-          total: state?.total,
-          byIndex: request.cursor === undefined,
-        })
-      : this.everything(tenant, queries, afterId, limit));
+      ? this.deltas.page(
+          tenant,
+          queries,
+          {
+            since: since[0],
+            afterId,
+            offset: startIndex - 1,
+            limit,
+            total: state?.total,
+            byIndex: request.cursor === undefined,
+            withMemberChanges,
+          },
+          room,
+        )
+      : this.everything(tenant, queries, afterId, limit, room));
     const count = (): Promise<number> =>
       since ? this.deltas.count(tenant, queries, since[0]) : this.reader.count(tenant, queries);
     const total = state?.total ?? (more || startIndex > 1 ? await count() : deltas.length);
@@ -222,14 +243,20 @@ export class DeltaQuery {
     queries: TypeQuery[],
     afterId: string,
     limit: number,
+    room: Room,
   ): Promise<{ deltas: Delta[]; more: boolean }> {
     const unsorted = queries.map((query) => ({ ...query, sortBy: undefined }));
-    const { resources, more } = await this.reader.page(tenant, unsorted, {
-      descending: false,
-      after: [null, afterId],
-      offset: 0,
-      limit,
-    });
+    const { resources, more } = await this.reader.page(
+      tenant,
+      unsorted,
+      {
+        descending: false,
+        after: [null, afterId],
+        offset: 0,
+        limit,
+      },
+      room,
+    );
     return {
       deltas: resources.map((resource) => ({
         type: resource.type,

@@ -1,6 +1,6 @@
 import { Controller, Get, Post, Res } from '@nestjs/common';
 import { Allow } from '#access';
-import { optionalBody, queryOf, sendRead } from '#platform';
+import { optionalBody, queryOf, sendRead, withRoom } from '#platform';
 import { invalidValue, member, readSearchRequest, readText, type JsonObject } from '#scim';
 import type { FastifyReply } from 'fastify';
 import { typesOf } from '../resources/endpoint';
@@ -41,9 +41,9 @@ export class SearchController {
     const parameters = { ...queryOf(request), ...optionalBody(request) };
     const token = readText(parameters, 'deltaToken');
     if (!token) throw invalidValue('deltaToken is required. Get the first from /.deltaToken.');
-    await this.send(
-      reply,
-      await this.delta.changes(request.caller, types, readSearchRequest(parameters), token),
+    const search = readSearchRequest(parameters);
+    await withRoom(request, async (room) =>
+      this.send(reply, await this.delta.changes(request.caller, types, search, token, room)),
     );
   }
 
@@ -55,14 +55,14 @@ export class SearchController {
     const isDelta = flag !== undefined && !/^"?false"?$/i.test(JSON.stringify(flag));
     const token = readText(parameters, 'deltaToken') || undefined;
     if (token && !isDelta) throw invalidValue('deltaToken needs the parameter deltaQuery.');
-    if (!isDelta && wantsCards(reply.request, types))
-      return sendCardList(reply, await this.search.run(caller, types, request));
-    await this.send(
-      reply,
-      await (isDelta
-        ? this.delta.scan(caller, types, request, token)
-        : this.search.run(caller, types, request)),
-    );
+    const asCards = !isDelta && wantsCards(reply.request, types);
+    await withRoom(reply.request, async (room) => {
+      const list = await (isDelta
+        ? this.delta.scan(caller, types, request, token, room)
+        : this.search.run(caller, types, request, room));
+      if (asCards) sendCardList(reply, list);
+      else await this.send(reply, list);
+    });
   }
 
   private async send(reply: FastifyReply, body: JsonObject): Promise<void> {

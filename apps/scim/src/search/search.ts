@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Caller } from '#access';
 import { Reader, type Position, type TypeQuery } from '#directory';
-import { Cursors, Sealer } from '#platform';
+import { ANY_ROOM, Cursors, Sealer, type Room } from '#platform';
 import { listResponse, type JsonObject, type ResourceType, type SearchRequest } from '#scim';
 import { show, typeQueries } from './type-queries';
 
@@ -20,26 +20,28 @@ export class Search {
     private readonly sealer: Sealer,
   ) {}
 
-  run(caller: Caller, types: readonly ResourceType[], request: SearchRequest): Promise<JsonObject> {
+  run(
+    caller: Caller,
+    types: readonly ResourceType[],
+    request: SearchRequest,
+    room = ANY_ROOM,
+  ): Promise<JsonObject> {
     const queries = typeQueries(types, request);
     return request.cursor === undefined
-      ? this.byIndex(caller, queries, request)
-      : this.byCursor(caller, queries, request);
+      ? this.byIndex(caller, queries, request, room)
+      : this.byCursor(caller, queries, request, room);
   }
 
   private async byIndex(
     { tenant }: Caller,
     queries: TypeQuery[],
     request: SearchRequest,
+    room: Room,
   ): Promise<JsonObject> {
     const { startIndex, count } = request;
     const offset = startIndex - 1;
-    const { resources, more } = await this.reader.page(tenant, queries, {
-      descending: isDescending(request),
-      offset,
-      limit: count,
-      byIndex: true,
-    });
+    const range = { descending: isDescending(request), offset, limit: count, byIndex: true };
+    const { resources, more } = await this.reader.page(tenant, queries, range, room);
     const sawEnd = !more && (resources.length > 0 || offset === 0);
     const totalResults = sawEnd
       ? offset + resources.length
@@ -54,6 +56,7 @@ export class Search {
     caller: Caller,
     queries: TypeQuery[],
     request: SearchRequest,
+    room: Room,
   ): Promise<JsonObject> {
     const { tenant } = caller;
     const cursors = new Cursors<CursorState>(
@@ -70,7 +73,7 @@ export class Search {
       limit: request.count,
       total: state?.total,
     };
-    const { resources, positions, more } = await this.reader.page(tenant, queries, range);
+    const { resources, positions, more } = await this.reader.page(tenant, queries, range, room);
     const total =
       state?.total ?? (more ? await this.reader.count(tenant, queries) : resources.length);
 

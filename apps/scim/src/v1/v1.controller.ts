@@ -9,7 +9,7 @@ import {
   type Resource,
   type TypeQuery,
 } from '#directory';
-import { jsonBody, preconditionsOf, queryOf } from '#platform';
+import { jsonBody, preconditionsOf, queryOf, withRoom } from '#platform';
 import {
   asList,
   canonicalId,
@@ -60,17 +60,16 @@ export class V1Controller {
     const { request } = reply;
     const { caller } = request;
     const types = [typeOf(request)];
-    const page = await this.search.run(
-      caller,
-      types,
-      searchFromV1(readSearchRequest(queryOf(request))),
-    );
-    sendV1(reply.header('link', await this.links.forTypes(caller, types)), 200, {
-      ...page,
-      schemas: [CORE_V1],
-      Resources: asList(page.Resources)
-        .filter(isObject)
-        .map((resource) => resourceToV1(caller.tenant, resource)),
+    const search = searchFromV1(readSearchRequest(queryOf(request)));
+    await withRoom(request, async (room) => {
+      const page = await this.search.run(caller, types, search, room);
+      sendV1(reply.header('link', await this.links.forTypes(caller, types)), 200, {
+        ...page,
+        schemas: [CORE_V1],
+        Resources: asList(page.Resources)
+          .filter(isObject)
+          .map((resource) => resourceToV1(caller.tenant, resource)),
+      });
     });
   }
 
@@ -79,11 +78,13 @@ export class V1Controller {
   async get(@Res() reply: FastifyReply): Promise<void> {
     const { request } = reply;
     const query = queryFor(request);
-    const resource = await this.reader.get(request.caller.tenant, query, refOf(request).id);
-    const { ifNoneMatch } = preconditionsOf(request);
-    if (ifNoneMatch && namesVersion(ifNoneMatch, resource.version))
-      await this.send(reply, 304, resource);
-    else await this.send(reply, 200, resource, query);
+    await withRoom(request, async (room) => {
+      const resource = await this.reader.get(request.caller.tenant, query, refOf(request).id, room);
+      const { ifNoneMatch } = preconditionsOf(request);
+      if (ifNoneMatch && namesVersion(ifNoneMatch, resource.version))
+        await this.send(reply, 304, resource);
+      else await this.send(reply, 200, resource, query);
+    });
   }
 
   @Post(':endpoint')
@@ -165,8 +166,15 @@ export class V1Controller {
     resource: Resource,
     query: TypeQuery,
   ): Promise<void> {
-    const related = await this.reader.related(reply.request.caller.tenant, query, resource.id);
-    await this.send(reply, status, { ...resource, related }, query);
+    await withRoom(reply.request, async (room) => {
+      const related = await this.reader.related(
+        reply.request.caller.tenant,
+        query,
+        resource.id,
+        room,
+      );
+      await this.send(reply, status, { ...resource, related }, query);
+    });
   }
 
   private async send(

@@ -10,7 +10,8 @@ const HEADER = Buffer.from('{"alg":"HS256","typ":"scimcast-changes+jwt"}').toStr
 export interface ChangeBatch {
   tenantId: number;
   ids: number[];
-  changes: Change[];
+  /** Null where the change is to be read from the outbox. */
+  changes: (Change | null)[];
 }
 
 /**
@@ -47,7 +48,7 @@ export class ChangeBatches {
     return {
       tenantId: Number(sub),
       ids,
-      changes: JSON.parse(this.sealer.open(SEALED_AS, changes)) as Change[],
+      changes: JSON.parse(this.sealer.open(SEALED_AS, changes)) as ChangeBatch['changes'],
     };
   }
 

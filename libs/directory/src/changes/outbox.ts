@@ -12,10 +12,12 @@ const APPEND = sql(`
   FROM json_array_elements($2::json) WITH ORDINALITY AS changes(c, n) ORDER BY n`);
 
 const READ = sql(`
-  SELECT id, change FROM (
-    SELECT id, change, sum(bytes) OVER (ORDER BY id) - bytes AS earlier_bytes
+  SELECT id, CASE WHEN bytes > ${BATCH_BYTES} THEN 'null' ELSE change END AS change FROM (
+    SELECT id, bytes, change, sum(bytes) OVER (ORDER BY id) - bytes AS earlier_bytes
     FROM (SELECT * FROM outbox WHERE tenant_id = $1 ORDER BY id LIMIT ${BATCH_ROWS}) oldest
   ) weighed WHERE earlier_bytes < ${BATCH_BYTES} ORDER BY id`);
+
+const CHANGE = sql('SELECT change FROM outbox WHERE tenant_id = $1 AND id = $2');
 
 const TAKE = sql(`
   DELETE FROM outbox WHERE ctid = ANY (ARRAY(
@@ -30,7 +32,7 @@ const WAITING = sql(`
 
 export interface OutboxRow {
   id: number;
-  /** A Change, as JSON. */
+  /** A Change as JSON, or `null` for a large one, which sealing and the queue would copy many times. */
   change: string;
 }
 
@@ -64,6 +66,16 @@ export class Outbox {
 
   oldest(tenantId: number): Promise<OutboxRow[]> {
     return this.database.query<OutboxRow>(READ, [tenantId]);
+  }
+
+  /** Undefined if the row has been taken. */
+  async change(
+    transaction: Transaction,
+    tenantId: number,
+    id: number,
+  ): Promise<Change | undefined> {
+    const [row] = await transaction.query<OutboxRow>(CHANGE, [tenantId, id]);
+    return row && (JSON.parse(row.change) as Change);
   }
 
   /** Returns the ids that were still there, which are the ones to log. */

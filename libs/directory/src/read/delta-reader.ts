@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#access';
-import { Database, sql } from '#platform';
+import { ANY_ROOM, Database, sql, type Weighed } from '#platform';
 import { escapeLiteral } from 'pg';
 import { fromRow, type Ref, type Related, type Resource, type ResourceRow } from '../resource';
 import { ofRelated, resourceCondition, SqlBuilder } from './filter-sql';
-import { shouldWalk, weighedPage, type TypeQuery } from './page-sql';
+import { RELATED_BYTES, shouldWalk, weighedPage, type TypeQuery } from './page-sql';
 
 export const DELTA_TOKEN_SECONDS = 7 * 86_400;
 
@@ -45,9 +45,11 @@ export interface DeltaRange {
   limit: number;
   byIndex: boolean;
   total: number | undefined;
+  /** The caller goes on to read `memberChanges`, for which the page then has room. */
+  withMemberChanges?: boolean;
 }
 
-type DeltaRow = ResourceRow & { fits: boolean; is_new: boolean; data_changed: boolean };
+type DeltaRow = ResourceRow & Weighed & { fits: boolean; is_new: boolean; data_changed: boolean };
 
 /**
  * Finds what changed since a PostgreSQL snapshot. A snapshot lists the transactions that were still
@@ -66,26 +68,13 @@ export class DeltaReader {
     tenant: Tenant,
     queries: readonly TypeQuery[],
     range: DeltaRange,
+    room = ANY_ROOM,
   ): Promise<{ deltas: Delta[]; more: boolean }> {
-    const builder = new SqlBuilder(tenant);
-    const since = builder.bind(range.since, 'pg_snapshot');
-    const refs = shouldWalk(range)
-      ? walkedRefs(builder, queries, since, range)
-      : changedRefs(since);
-    const page = `
-      SELECT r.data, r.version, r.created, r.modified, coalesce(r.bytes, 0) AS bytes, c.type, c.id, NULL AS key,
-        NOT pg_visible_in_snapshot(r.created_xid, ${since}) AS is_new, NOT pg_visible_in_snapshot(r.data_xid, ${since}) AS data_changed
-      ${changedRows(builder, queries, refs)} AND c.id > ${builder.bind(range.afterId, 'text')}
-      ORDER BY c.id OFFSET ${builder.bind(range.offset, 'bigint')} LIMIT ${builder.bind(range.limit + 1, 'bigint')}`;
-    const text = weighedPage(
-      builder,
-      queries,
-      page,
-      'ORDER BY r.id',
-      range,
-      'is_new, data_changed,',
-    );
-    const rows = await this.database.query<DeltaRow>({ text }, builder.values);
+    const rows = await room.load((allowance) => {
+      const builder = new SqlBuilder(tenant);
+      const text = deltaPage(builder, queries, range, allowance);
+      return this.database.query<DeltaRow>({ text }, builder.values);
+    });
     const deltas = rows
       .slice(0, range.limit)
       .filter(({ fits }) => fits)
@@ -125,6 +114,34 @@ export class DeltaReader {
   async round(digest: string): Promise<{ snapshot: string; at: Date } | undefined> {
     return (await this.database.query<{ snapshot: string; at: Date }>(ROUND, [digest]))[0];
   }
+}
+
+function deltaPage(
+  builder: SqlBuilder,
+  queries: readonly TypeQuery[],
+  range: DeltaRange,
+  allowance: number,
+): string {
+  const since = builder.bind(range.since, 'pg_snapshot');
+  const refs = shouldWalk(range) ? walkedRefs(builder, queries, since, range) : changedRefs(since);
+  const unseen = `tenant_id = $1 AND group_id = r.id AND NOT pg_visible_in_snapshot(xid, ${since})`;
+  const memberChanges = range.withMemberChanges
+    ? `CASE WHEN r.type = 'Group' THEN (SELECT count(*) FROM members WHERE ${unseen})
+        + (SELECT count(*) FROM member_removals WHERE ${unseen} AND xid >= pg_snapshot_xmin(${since})) ELSE 0 END`
+    : '0';
+  const page = `
+    SELECT r.data, r.version, r.created, r.modified, coalesce(r.bytes, 0) + ${RELATED_BYTES} * ${memberChanges} AS bytes, c.type, c.id, NULL AS key,
+      NOT pg_visible_in_snapshot(r.created_xid, ${since}) AS is_new, NOT pg_visible_in_snapshot(r.data_xid, ${since}) AS data_changed
+    ${changedRows(builder, queries, refs)} AND c.id > ${builder.bind(range.afterId, 'text')}
+    ORDER BY c.id OFFSET ${builder.bind(range.offset, 'bigint')} LIMIT ${builder.bind(range.limit + 1, 'bigint')}`;
+  return weighedPage(
+    builder,
+    queries,
+    page,
+    'ORDER BY r.id',
+    { ...range, allowance },
+    'is_new, data_changed,',
+  );
 }
 
 /** Rows that were restored from another server's dump can hold ids that this one has not reached. */

@@ -1,13 +1,17 @@
 import { Batcher, sql, type Database } from '#platform';
-import { fromRow, RESOURCE_COLUMNS, type Resource, type ResourceRow } from '../resource';
+import { fromRow, type Resource, type ResourceRow } from '../resource';
 import { ofRelated, relatedRows } from './filter-sql';
 import type { PageRange, TypeQuery } from './page-sql';
 
 const BATCH_NAMES = 32;
+/** A user with this many bytes or groups is left to the ordinary query, which weighs it. */
+const LARGE = { bytes: 32 * 1024, groups: 150 };
+
+type Found = Resource | undefined | 'unknown';
 
 const BY_NAMES = sql(`
-  SELECT wanted, ${RESOURCE_COLUMNS}, (
-    SELECT json_agg(json_build_array(m.id, m.type, ${ofRelated('display')}) ORDER BY m.id) FROM (${relatedRows('User', 'r.id')}) m
+  SELECT wanted, r.type, r.id, r.version, r.created, r.modified, CASE WHEN bytes < ${LARGE.bytes} THEN r.data END AS data, (
+    SELECT json_agg(json_build_array(m.id, m.type, ${ofRelated('display')}) ORDER BY m.id) FROM (${relatedRows('User', 'r.id')} LIMIT ${LARGE.groups}) m
   ) AS related
   FROM unnest($2::text[]) wanted,
   LATERAL (SELECT * FROM resources WHERE tenant_id + 0 = $1 AND type = 'User' AND name_key = wanted OFFSET 0) r`);
@@ -30,11 +34,7 @@ export function nameSought(
  * a tenant share one statement, which starts after they arrived and so sees every earlier write.
  */
 export class NameLookups {
-  private readonly batcher = new Batcher<
-    number,
-    [tenantId: number, name: string],
-    Resource | undefined
-  >({
+  private readonly batcher = new Batcher<number, [tenantId: number, name: string], Found>({
     weigh: () => 1 / BATCH_NAMES,
     run: async (lookups) => {
       const names = lookups.map(([, name]) => name);
@@ -44,13 +44,16 @@ export class NameLookups {
       ]);
       return names
         .map((name) => rows.find(({ wanted }) => wanted === name))
-        .map((row) => row && fromRow(row));
+        .map(
+          (row) =>
+            row && (row.data && row.related?.length !== LARGE.groups ? fromRow(row) : 'unknown'),
+        );
     },
   });
 
   constructor(private readonly database: Database) {}
 
-  find(tenantId: number, name: string): Promise<Resource | undefined> {
+  find(tenantId: number, name: string): Promise<Found> {
     return this.batcher.add(tenantId, [tenantId, name]);
   }
 }

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import type { AttributePath, Filter, Projection, ResourceType } from '#scim';
 import { escapeLiteral } from 'pg';
 import { candidateIds } from './candidates-sql';
@@ -15,10 +16,14 @@ export type { Position };
 /**
  * A page ends early once it holds this much, so that huge resources cannot exhaust the memory.
  * Clients that page by index often step by `count` and so skip what a short page left out, which
- * is why theirs has more room.
+ * is why theirs has more room. Building a reply takes several times its size in heap.
  */
-const PAGE_BYTES = { cursor: 8 * 1024 * 1024, index: 64 * 1024 * 1024 };
-const MEMBER_BYTES = 200;
+const PAGE_BYTES = {
+  cursor: 8 * 1024 * 1024,
+  index: Math.min(64 * 1024 * 1024, Math.floor(getHeapStatistics().heap_size_limit / 16)),
+};
+/** What one member of a group, or one group of a user, adds to a reply. */
+export const RELATED_BYTES = 200;
 
 /** What a query asks of one resource type. */
 export interface TypeQuery {
@@ -36,6 +41,8 @@ export interface PageRange {
   byIndex?: boolean;
   /** The number of matches, where an earlier page has counted them. */
   total?: number;
+  /** No row comes with `data` if the page weighs more. */
+  allowance?: number;
 }
 
 /**
@@ -106,29 +113,46 @@ export function weighedPage(
   queries: readonly TypeQuery[],
   page: string,
   order: string,
-  { byIndex }: Pick<PageRange, 'byIndex'>,
+  { byIndex, allowance = Number.MAX_SAFE_INTEGER }: Pick<PageRange, 'byIndex' | 'allowance'>,
   extra = '',
 ): string {
-  const groups = queries.find(({ type }) => type.name === 'Group');
-  const members = groups && shownRelated(builder, groups);
-  const weight = members ? `r.bytes + ${MEMBER_BYTES} * (SELECT count(*) ${members})` : 'r.bytes';
+  const loaded = `fits AND weight <= ${builder.bind(allowance, 'bigint')}`;
+  const most = byIndex ? PAGE_BYTES.index : PAGE_BYTES.cursor;
   return `
-    SELECT r.type, r.id, r.version, r.created, r.modified, r.key::text, ${extra} fits,
-      CASE WHEN fits THEN r.data END AS data, CASE WHEN fits THEN ${relatedColumn(builder, queries)} END AS related
+    SELECT r.type, r.id, r.version, r.created, r.modified, r.key::text, ${extra} fits, weight,
+      CASE WHEN ${loaded} THEN r.data END AS data, CASE WHEN ${loaded} THEN ${relatedColumn(builder, queries)} END AS related
     FROM (
-      SELECT r.*, coalesce(sum(${weight}) OVER (${order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) < ${byIndex ? PAGE_BYTES.index : PAGE_BYTES.cursor} AS fits
-      FROM (${page}) r
+      SELECT r.*, (sum(own) FILTER (WHERE fits) OVER ())::bigint AS weight FROM (
+        SELECT r.*, sum(own) OVER (${order} ROWS UNBOUNDED PRECEDING) - own < ${most} AS fits
+        FROM (SELECT r.*, r.bytes + ${relatedWeight(builder, queries)} AS own FROM (${page}) r ${order} OFFSET 0) r
+      ) r
     ) r ${order}`;
+}
+
+/** The bytes that `relatedColumn` adds to a reply. */
+export function relatedWeight(builder: SqlBuilder, queries: readonly TypeQuery[]): string {
+  return `${RELATED_BYTES} * ${ofShownRelated(builder, queries, 'count(*)', '0')}`;
 }
 
 /** The members or groups of the row "r" that the projection shows, as JSON. */
 export function relatedColumn(builder: SqlBuilder, queries: readonly TypeQuery[]): string {
+  const entries = `json_agg(json_build_array(m.id, m.type, ${ofRelated('display')}) ORDER BY m.id)`;
+  return ofShownRelated(builder, queries, entries, 'NULL::json');
+}
+
+function ofShownRelated(
+  builder: SqlBuilder,
+  queries: readonly TypeQuery[],
+  aggregate: string,
+  otherwise: string,
+): string {
   const cases = queries.flatMap((query) => {
     const from = shownRelated(builder, query);
-    const entries = `json_agg(json_build_array(m.id, m.type, ${ofRelated('display')}) ORDER BY m.id)`;
-    return from ? [`WHEN ${escapeLiteral(query.type.name)} THEN (SELECT ${entries} ${from})`] : [];
+    return from
+      ? [`WHEN ${escapeLiteral(query.type.name)} THEN (SELECT ${aggregate} ${from})`]
+      : [];
   });
-  return cases.length ? `CASE r.type ${cases.join(' ')} END` : 'NULL::json';
+  return cases.length ? `CASE r.type ${cases.join(' ')} ELSE ${otherwise} END` : otherwise;
 }
 
 function shownRelated(builder: SqlBuilder, { type, projection }: TypeQuery): string | undefined {

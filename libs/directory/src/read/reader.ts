@@ -1,20 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#access';
-import { Database, sql, type Statement } from '#platform';
+import { ANY_ROOM, Database, sql, type Room, type Statement, type Weighed } from '#platform';
 import { notFound } from '#scim';
-import {
-  fromRow,
-  RESOURCE_COLUMNS,
-  type Related,
-  type Resource,
-  type ResourceRow,
-} from '../resource';
+import { fromRow, type Related, type Resource, type ResourceRow } from '../resource';
 import { SqlBuilder } from './filter-sql';
 import { NameLookups, nameSought } from './name-lookups';
 import {
   matchingRows,
   pageStatement,
   relatedColumn,
+  relatedWeight,
   type PageRange,
   type Position,
   type TypeQuery,
@@ -43,45 +38,64 @@ export class Reader {
     this.names = new NameLookups(database);
   }
 
-  async get(tenant: Tenant, query: TypeQuery, id: string): Promise<Resource> {
-    const builder = new SqlBuilder(tenant);
-    const [row] = await this.run<ResourceRow>(
-      builder,
-      `
-      SELECT ${RESOURCE_COLUMNS}, ${relatedColumn(builder, [query])} AS related FROM resources r
-      WHERE r.tenant_id = $1 AND r.type = ${builder.bind(query.type.name, 'text')} AND r.id = ${builder.bind(id, 'text')}`,
-    );
+  async get(tenant: Tenant, query: TypeQuery, id: string, room = ANY_ROOM): Promise<Resource> {
+    const [row] = await this.load<ResourceRow>(tenant, room, (builder, allowance) => {
+      const loaded = `weight <= ${builder.bind(allowance, 'bigint')}`;
+      return `
+        SELECT r.type, r.id, r.version, r.created, r.modified, weight,
+          CASE WHEN ${loaded} THEN r.data END AS data, CASE WHEN ${loaded} THEN ${relatedColumn(builder, [query])} END AS related
+        FROM (
+          SELECT type, id, version, created, modified, data, bytes + ${relatedWeight(builder, [query])} AS weight FROM resources r
+          WHERE r.tenant_id = $1 AND r.type = ${builder.bind(query.type.name, 'text')} AND r.id = ${builder.bind(id, 'text')} OFFSET 0
+        ) r`;
+    });
     if (!row) throw notFound(query.type.name, id);
     return fromRow(row);
   }
 
   /** The members or groups of a resource that the projection shows. */
-  async related(tenant: Tenant, query: TypeQuery, id: string): Promise<Related[] | undefined> {
+  async related(
+    tenant: Tenant,
+    query: TypeQuery,
+    id: string,
+    room = ANY_ROOM,
+  ): Promise<Related[] | undefined> {
     const { type, projection } = query;
     if (!type.relation || !projection.shows(type.relation)) return undefined;
-    const builder = new SqlBuilder(tenant);
-    const [row] = await this.run<Pick<ResourceRow, 'related'>>(
-      builder,
-      `
-      SELECT ${relatedColumn(builder, [query])} AS related
-      FROM (SELECT ${builder.bind(type.name, 'text')} AS type, ${builder.bind(id, 'text')} AS id) r`,
+    const [row] = await this.load<Pick<ResourceRow, 'related'>>(
+      tenant,
+      room,
+      (builder, allowance) => `
+        SELECT weight, CASE WHEN weight <= ${builder.bind(allowance, 'bigint')} THEN ${relatedColumn(builder, [query])} END AS related
+        FROM (
+          SELECT r.*, ${relatedWeight(builder, [query])} AS weight
+          FROM (SELECT ${builder.bind(type.name, 'text')} AS type, ${builder.bind(id, 'text')} AS id) r OFFSET 0
+        ) r`,
     );
     return row?.related ?? undefined;
   }
 
-  async page(tenant: Tenant, queries: readonly TypeQuery[], range: PageRange): Promise<Page> {
+  async page(
+    tenant: Tenant,
+    queries: readonly TypeQuery[],
+    range: PageRange,
+    room = ANY_ROOM,
+  ): Promise<Page> {
     const name = nameSought(queries, range);
-    if (name !== undefined) {
-      const user = await this.names.find(tenant.id, name);
+    const user = name === undefined ? 'unknown' : await this.names.find(tenant.id, name);
+    if (user !== 'unknown') {
       return {
         resources: user ? [user] : [],
         positions: user ? [[null, user.id]] : [],
         more: false,
       };
     }
-    const builder = new SqlBuilder(tenant);
-    const text = pageStatement(builder, queries, { ...range, limit: range.limit + 1 });
-    const rows = await this.run<ResourceRow & { key: string | null; fits: boolean }>(builder, text);
+    const rows = await this.load<ResourceRow & { key: string | null; fits: boolean }>(
+      tenant,
+      room,
+      (builder, allowance) =>
+        pageStatement(builder, queries, { ...range, limit: range.limit + 1, allowance }),
+    );
     const shown = rows.slice(0, range.limit).filter(({ fits }) => fits);
     return {
       resources: shown.map(fromRow),
@@ -103,6 +117,17 @@ export class Reader {
       total += row?.total ?? 0;
     }
     return total;
+  }
+
+  private load<Row>(
+    tenant: Tenant,
+    room: Room,
+    statement: (builder: SqlBuilder, allowance: number) => string,
+  ): Promise<(Row & Weighed)[]> {
+    return room.load((allowance) => {
+      const builder = new SqlBuilder(tenant);
+      return this.run<Row & Weighed>(builder, statement(builder, allowance));
+    });
   }
 
   private run<Row>(builder: SqlBuilder, text: string): Promise<Row[]> {

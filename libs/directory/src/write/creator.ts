@@ -2,9 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#access';
 import { Batcher, Database, errorCode } from '#platform';
 import { Outbox } from '../changes/outbox';
+import { sizeOf } from './large-writes';
 import { insertRows, type NewRow } from './rows';
 
 const BATCH_ROWS = 200;
+const BATCH_BYTES = 2 * 1024 * 1024;
 /** Errors of data and of limits, which one row can cause. */
 const ROW_FAULT = /^(22|23|54|40P01)/;
 
@@ -18,7 +20,7 @@ interface Creation {
 export class Creator {
   private readonly batcher = new Batcher<Tenant, Creation, boolean | Error>({
     run: (creations) => this.run(creations),
-    weigh: () => 1 / BATCH_ROWS,
+    weigh: ({ row }) => Math.max(1 / BATCH_ROWS, sizeOf(row.data) / BATCH_BYTES),
   });
 
   constructor(

@@ -2,15 +2,9 @@ import type { Tenant } from '#access';
 import { isUniqueViolation, sql, type Queryable, type Transaction } from '#platform';
 import { notFound } from '#scim';
 import type { Change } from '../changes/change';
-import {
-  fromRow,
-  RESOURCE_COLUMNS,
-  type Ref,
-  type Resource,
-  type ResourceRow,
-  type State,
-} from '../resource';
+import { fromRow, type Ref, type Resource, type ResourceRow, type State } from '../resource';
 import { COLUMN_TYPES, type Columns } from './columns';
+import { requireWithin } from './large-writes';
 import { nameTaken } from './unique-values';
 
 /** How a write stands to changes of membership: a delete excludes them, and they share. */
@@ -51,7 +45,8 @@ const INSERT = sql(`
 
 const WHERE = 'WHERE r.tenant_id = $1 AND r.type = $2 AND r.id = $3';
 const LOCK = sql(
-  `SELECT ${RESOURCE_COLUMNS}, password_hash AS "passwordHash" FROM resources r ${WHERE} FOR UPDATE`,
+  `SELECT type, id, version, created, modified, bytes, CASE WHEN bytes <= $4::bigint THEN data END AS data, password_hash AS "passwordHash"
+  FROM resources r ${WHERE} FOR UPDATE`,
 );
 const TOUCH = sql(
   `UPDATE resources r SET version = $4, modified = $5, xid = pg_current_xact_id() ${WHERE}`,
@@ -90,8 +85,15 @@ export async function tryLockRow(
   transaction: Transaction,
   tenant: Tenant,
   { type, id }: Ref,
+  allowance = Number.MAX_SAFE_INTEGER,
 ): Promise<LockedResource | undefined> {
-  const [row] = await transaction.query<ResourceRow & LockedResource>(LOCK, [tenant.id, type, id]);
+  const [row] = await transaction.query<ResourceRow & LockedResource & { bytes: number }>(LOCK, [
+    tenant.id,
+    type,
+    id,
+    allowance,
+  ]);
+  requireWithin(allowance, row?.bytes ?? 0);
   return row && { ...fromRow(row), passwordHash: row.passwordHash };
 }
 
@@ -99,8 +101,9 @@ export async function lockRow(
   transaction: Transaction,
   tenant: Tenant,
   ref: Ref,
+  allowance?: number,
 ): Promise<LockedResource> {
-  const resource = await tryLockRow(transaction, tenant, ref);
+  const resource = await tryLockRow(transaction, tenant, ref, allowance);
   if (!resource) throw notFound(ref.type, ref.id);
   return resource;
 }

@@ -11,6 +11,8 @@ export interface Write extends Preconditions {
   txn: string;
   /** Makes the write part of a larger unit. Without it, the write commits by itself. */
   transaction?: Transaction;
+  /** Set by the writer: the size of resource that it may handle without waiting for a turn. */
+  allowance?: number;
 }
 
 /** A write that is under way. */

@@ -23,6 +23,7 @@ import { stateOf, type Ref, type Resource } from '../resource';
 import { columnsOf } from './columns';
 import { Creator } from './creator';
 import { editedData, patchEdit, wholeEdit, type Edit } from './edit';
+import { inTurnIfLarge, requireWithin, sizeOf } from './large-writes';
 import { changeGroups, changeMembers, emptyGroup } from './membership';
 import { mirrorAssignments, revokeAssignments } from './mirror';
 import {
@@ -91,7 +92,7 @@ export class Writer {
         type.relation ? 'exclusive' : Assignments.of(type) ? 'shared' : 'none',
         async (open) => {
           const { transaction, tenant } = open;
-          const resource = await lockRow(transaction, tenant, ref);
+          const resource = await lockRow(transaction, tenant, ref, open.allowance);
           checkPreconditions(open, resource.version);
           const left = type.relation
             ? await changeGroups(open, ref, [{ op: 'replace', ids: [] }])
@@ -133,6 +134,7 @@ export class Writer {
   ): Promise<Resource> {
     const { tenant } = write;
     const data = this.secrets.conceal(type, edit.apply({}));
+    requireWithin(write.allowance, sizeOf(data));
     validateResource(type, data);
     const columns = columnsOf(tenant.id, type, data);
     const password = edit.password ? await this.secrets.password(id, edit.password) : undefined;
@@ -180,9 +182,10 @@ export class Writer {
     const refers = edit.membership.length > 0 || Assignments.of(type) !== undefined;
     return this.open(write, method, refers ? 'shared' : 'none', async (open) => {
       const { transaction, tenant } = open;
-      const old = await lockRow(transaction, tenant, ref);
+      const old = await lockRow(transaction, tenant, ref, open.allowance);
       checkPreconditions(open, old.version);
       const data = editedData(type, old.data, edit, (edited) => this.secrets.conceal(type, edited));
+      requireWithin(open.allowance, sizeOf(data));
       validateResource(type, data);
       const passwordHash =
         edit.password === undefined ? old.passwordHash : (password?.hash ?? null);
@@ -245,7 +248,9 @@ export class Writer {
     const type = write.tenant.registry.find(typeName);
     if (!type) throw notFound('The resource type', typeName);
     try {
-      return await work(write, type);
+      return await (write.transaction
+        ? work(write, type)
+        : inTurnIfLarge((allowance) => work({ ...write, allowance }, type)));
     } catch (error) {
       if (write.transaction || errorCode(error) !== SCHEMAS_CHANGED) throw error;
       return this.onCurrentSchemas(

@@ -4,10 +4,22 @@ import { bodyBudget, overloaded, replyBudget } from './budget';
 import { tooLarge } from './input';
 
 export const OPEN_REQUESTS = 4096;
+/** Gives back the share of a handler that ends without an answer, as nobody waits for one. */
+const LONGEST_WORK_MS = 120_000;
 
 /** Bounds the requests, and the bytes of their bodies, that are in memory at once. */
 export function admitRequests(server: FastifyInstance): void {
   let openRequests = 0;
+  const abandoned = new Map<FastifyRequest, NodeJS.Timeout>();
+  const finish = (request: FastifyRequest): void => {
+    clearTimeout(abandoned.get(request));
+    if (abandoned.delete(request)) bodyBudget.release(request);
+  };
+
+  server.addHook('onSend', (request, _reply, payload, done) => {
+    if (request.closed) finish(request);
+    done(null, payload);
+  });
 
   server.addHook('onRequest', (request, reply, done) => {
     if (openRequests >= OPEN_REQUESTS) return done(overloaded());
@@ -19,8 +31,10 @@ export function admitRequests(server: FastifyInstance): void {
       if (pipelined) socket.off('close', release);
       openRequests--;
       request.closed = true;
-      bodyBudget.release(request);
       replyBudget.release(request);
+      // The work goes on when its client has left, and holds the body until it has an answer.
+      if (reply.raw.writableEnded || !bodyBudget.holdsMuch(request)) bodyBudget.release(request);
+      else abandoned.set(request, setTimeout(() => finish(request), LONGEST_WORK_MS).unref());
     };
     reply.raw.once('close', release);
     // A reply that waits behind another on its connection is not told when that closes.

@@ -7,13 +7,14 @@ export function overloaded(): ScimError {
 
 /** The bytes that open requests hold between them. */
 class Budget {
-  private readonly shares = new WeakMap<FastifyRequest, number>();
+  /** Oldest first. */
+  private readonly shares = new Map<FastifyRequest, number>();
   private used = 0;
 
   /** Up to `small` bytes, a request still passes while large ones use up the budget. */
   constructor(
     private readonly limit: number,
-    private readonly small: number,
+    readonly small: number,
   ) {}
 
   /** False, with nothing taken, if the request must be refused. */
@@ -25,6 +26,27 @@ class Budget {
     this.shares.set(request, share);
     this.used += bytes;
     return true;
+  }
+
+  /**
+   * Sets the share of a request that can no longer be refused. Once the others hold twice the
+   * limit, the oldest large ones lose their connections.
+   */
+  impose(request: FastifyRequest, bytes: number): void {
+    this.release(request);
+    if (request.closed) return;
+    for (const [holder, share] of this.shares) {
+      if (this.used <= 2 * this.limit) break;
+      if (share <= this.small) continue;
+      this.release(holder);
+      holder.raw.socket.destroy();
+    }
+    this.shares.set(request, bytes);
+    this.used += bytes;
+  }
+
+  holdsMuch(request: FastifyRequest): boolean {
+    return (this.shares.get(request) ?? 0) > this.small;
   }
 
   release(request: FastifyRequest): void {

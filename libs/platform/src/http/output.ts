@@ -9,7 +9,6 @@ export const SCIM_JSON = 'application/scim+json; charset=utf-8';
 
 /** A client that stops reading a large reply loses it, and the budget gets its bytes back. */
 const STALL_MS = 30_000;
-const STALL_BYTES = 64 * 1024;
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
@@ -19,16 +18,44 @@ export function sendScim(
   body?: object,
   type = SCIM_JSON,
 ): void {
-  if (body) reply.header('content-type', type);
-  void reply.code(status).send(body && JSON.stringify(body));
+  if (body) sendText(reply, status, JSON.stringify(body), type);
+  else void reply.code(status).send();
+}
+
+/** A large reply waits for its client outside the heap, and counts against the budget meanwhile. */
+export function sendText(
+  reply: FastifyReply,
+  status: number,
+  text: string | Buffer,
+  type: string,
+): void {
+  if (text.length > replyBudget.small) {
+    if (typeof text === 'string') text = Buffer.from(text);
+    replyBudget.impose(reply.request, text.length);
+    reply.raw.setTimeout(STALL_MS);
+  }
+  void reply.code(status).header('content-type', type).send(text);
 }
 
 /** For a request that changed nothing, and so can still be refused when its reply proves large. */
 export function sendRead(reply: FastifyReply, body: object | string, type = SCIM_JSON): void {
   const text = typeof body === 'string' ? body : JSON.stringify(body);
   if (!replyBudget.take(reply.request, text.length)) throw overloaded();
-  if (text.length > STALL_BYTES) reply.raw.setTimeout(STALL_MS);
-  void reply.code(200).header('content-type', type).send(text);
+  sendText(reply, 200, text, type);
+}
+
+/**
+ * For a reply that may end early: says whether it has room for more bytes. The first are a
+ * reply's least content, and refuse the request if there is no room for them.
+ */
+export function replySpace(request: FastifyRequest): (bytes: number) => boolean {
+  let empty = true;
+  return (bytes) => {
+    if (replyBudget.take(request, bytes)) empty = false;
+    else if (empty) throw overloaded();
+    else return false;
+    return true;
+  };
 }
 
 /** What the client is told. Anything unexpected is told only to the operator. */

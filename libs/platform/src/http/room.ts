@@ -1,0 +1,53 @@
+import type { FastifyRequest } from 'fastify';
+import { Lane } from '../lane';
+import { overloaded } from './budget';
+
+const MB = 1024 * 1024;
+const LIGHT_BYTES = 2 * MB;
+const ANY_BYTES = Number.MAX_SAFE_INTEGER;
+
+/** More places than the pool has connections, and the same wait as for one of those. */
+const light = new Lane({ places: 16, longestWaitMs: 3000, mostWaiting: 5000 });
+/** A place is a megabyte. Nobody here waits for a client, so the lane keeps moving. */
+const heavy = new Lane({ places: 16, longestWaitMs: 30_000, mostWaiting: 500 });
+
+export interface Weighed {
+  /** The bytes of all the rows that came with this one, or that would have. */
+  weight: number;
+}
+
+/** The memory in which one reply is built. */
+export interface Room {
+  /** `read` leaves the content out of its rows if they weigh more than `allowance`. */
+  load<Row extends Weighed>(read: (allowance: number) => Promise<Row[]>): Promise<Row[]>;
+}
+
+/** For what is already part of a larger load. */
+export const ANY_ROOM: Room = { load: (read) => read(ANY_BYTES) };
+
+/**
+ * Runs `answer`, which loads rows and sends them. The size of a reply is known only to the
+ * database, so a read is tried as a light one first, and read again in its turn if it proves heavy.
+ * The place is kept until `answer` ends, as the work goes on when its client has left.
+ */
+export async function withRoom<T>(
+  request: FastifyRequest,
+  answer: (room: Room) => Promise<T>,
+): Promise<T> {
+  let leave: (() => void) | undefined;
+  const load: Room['load'] = async (read) => {
+    leave ??= await light.enter();
+    const rows = await read(LIGHT_BYTES);
+    const weight = rows[0]?.weight ?? 0;
+    if (weight <= LIGHT_BYTES) return rows;
+    leave();
+    leave = await heavy.enter(weight / MB);
+    if (request.closed) throw overloaded();
+    return read(ANY_BYTES);
+  };
+  try {
+    return await answer({ load });
+  } finally {
+    leave?.();
+  }
+}

@@ -1,0 +1,148 @@
+import { request, type IncomingMessage } from 'node:http';
+import {
+  CAPPED_HEAP,
+  createFeed,
+  createSubscription,
+  ok,
+  openMailbox,
+  patchOp,
+  until,
+  useServer,
+} from '../support';
+
+const MB = 1024 * 1024;
+const server = useServer({ env: CAPPED_HEAP });
+
+const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
+const set = (path, value) => ({ op: 'replace', path, value });
+
+/** `head` resolves when the reply begins, and leaves its body unread. */
+function open(t, url, method = 'GET', body?: object) {
+  const headers = { authorization: `Bearer ${t.secret}` };
+  const sent = request(url, { method, headers, agent: false });
+  const head = new Promise<IncomingMessage>((resolve, reject) =>
+    sent
+      .on('response', resolve)
+      .on('error', reject)
+      .end(body && JSON.stringify(body)),
+  );
+  return { head, leave: () => sent.destroy() };
+}
+
+/** More requests at once than the heap can hold. They leave once two are served, which saves time. */
+async function crowd(send) {
+  const requests = times(40, send);
+  const statuses: number[] = [];
+  for (const { head } of requests)
+    head.then((response) => statuses.push(response.resume().statusCode)).catch(() => undefined);
+  await until(
+    () => statuses.filter((status) => status === 200).length >= 2 || !server.process.running,
+  );
+  for (const { leave } of requests) leave();
+  expect(statuses.filter((status) => status !== 503).slice(0, 2)).toEqual([200, 200]);
+}
+
+test('a change of 10 MB to 10 MB reaches its subscriber whole and in order', async () => {
+  const t = await server.tenant();
+  const user = await t.user({ title: 'x'.repeat(9.9 * MB) });
+  const { eventUri } = await createSubscription(t, await createFeed(t, '/Users'), {
+    format: 'set',
+    payload: 'full',
+  });
+  const notices = await openMailbox(t, await createFeed(t, '/Users'));
+  const title = 'Y'.repeat(9.9 * MB);
+  const other = await t.user();
+  await t.patch(user, set('title', title), set('active', false));
+  await t.remove(other);
+  expect((await notices.take(4)).map(({ type }) => type)).toEqual([
+    'CREATE',
+    'MODIFY',
+    'DEACTIVATE',
+    'DELETE',
+  ]);
+  const { eventTokens } = await ok(t.hub.get(eventUri));
+  const claims = Buffer.from(eventTokens[1].split('.')[1], 'base64url');
+  expect(claims.includes(`"${title}"`)).toBe(true);
+});
+
+test('a look-up shows all the groups of a user who has many', async () => {
+  const t = await server.tenant();
+  const user = await t.user();
+  const data = (i) => ({ displayName: `g${i}`, members: [{ value: user.id }] });
+  const Operations = times(151, (i) => ({
+    method: 'POST',
+    bulkId: `${i}`,
+    path: '/Groups',
+    data: data(i),
+  }));
+  await ok(t.scim.post('/Bulk', { Operations }));
+  const { Resources } = await ok(
+    t.scim.get('/Users', { query: { filter: `userName eq "${user.userName}"` } }),
+  );
+  expect(Resources[0].groups).toHaveLength(151);
+});
+
+test('while replies are not read, mailbox pages shrink and the oldest replies are dropped', async () => {
+  const t = await server.tenant();
+  const user = await t.user({ title: 'x'.repeat(9 * MB) });
+  const feed = await createFeed(t, '/Users');
+  const { eventUri } = await createSubscription(t, feed);
+  await t.users(20, () => ({ title: 'x'.repeat(10_000) }));
+  const page = () => ok(t.hub.get(eventUri));
+  await until(async () => (await page()).eventTokens.length === 20);
+
+  const stalled: IncomingMessage[] = [];
+  const stall = async (...how: [string?, object?]) => {
+    const response = await open(t, user.meta.location, ...how).head;
+    stalled.push(response.on('error', () => undefined));
+    return response.statusCode;
+  };
+  await until(async () => (await stall()) === 503, { interval: 0 });
+  const short = await page();
+  expect([short.eventTokens.length, short.moreAvailable]).toEqual([3, true]);
+
+  // A write that has committed cannot be refused.
+  const unchanged = patchOp(set('userName', user.userName));
+  for (let i = 0; i < 9; i++) expect(await stall('PATCH', unchanged)).toBe(200);
+  const whole = await Promise.all(
+    stalled.map(
+      (one) => new Promise((resolve) => one.resume().on('close', () => resolve(one.complete))),
+    ),
+  );
+  expect([whole[0], whole.at(-1)]).toEqual([false, true]);
+  const rest = await ok(t.hub.get(eventUri, { query: { ack: short.ackToken } }));
+  expect(rest.eventTokens).toHaveLength(17);
+});
+
+describe('with the heap capped, the server outlasts a crowd of', () => {
+  let t, users, group, deltaToken;
+  beforeAll(async () => {
+    t = await server.tenant();
+    users = await t.users(3, (i) => ({ userName: `big${i}`, title: 'x'.repeat(7 * MB) }));
+    deltaToken = (await ok(t.scim.get('/Groups/.deltaToken'))).value;
+    group = await t.group();
+    await server.sql(
+      `INSERT INTO members (tenant_id, group_id, member_id, member_type)
+      SELECT tenant_id, id, md5(n::text)::uuid, 'User' FROM resources, generate_series(1, 50000) n WHERE id = $1`,
+      [group.id],
+    );
+  });
+  // The writes of clients that have left would go on.
+  afterAll(() => server.kill());
+  afterEach(() => ok(t.scim.get('/Groups?excludedAttributes=members')));
+
+  test.each([
+    ['pages by index', () => '/Users'],
+    ['look-ups of large users', (i) => `/Users?filter=userName eq "big${i % 3}"`],
+    ['reads of a large group', () => `/Groups/${group.id}`],
+  ])('%s', (_, path) => crowd((i) => open(t, t.scim.url + path(i))));
+
+  test('queries for the changes of a large group', () =>
+    crowd(() => open(t, `${t.scim.url}/Groups/.delta`, 'POST', { deltaToken })));
+
+  test('small writes to a large user', async () => {
+    await crowd((i) =>
+      open(t, users[i % 3].meta.location, 'PATCH', patchOp(set('nickName', `n${i}`))),
+    );
+  });
+});
