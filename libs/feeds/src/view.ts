@@ -1,7 +1,7 @@
 import {
   differences,
   invalidValue,
-  leaf,
+  isHidden,
   pathName,
   Projection,
   quote,
@@ -9,9 +9,6 @@ import {
   type JsonObject,
   type ResourceType,
 } from '#scim';
-
-const isHidden = (path: AttributePath): boolean =>
-  path.some(({ returned }) => returned === 'never');
 
 /** What a feed names and shows of its resources. */
 export class FeedView {
@@ -35,7 +32,7 @@ export class FeedView {
         ?.map((name) => type.resolve(name))
         .filter((path) => path !== undefined);
       if (paths) this.listed.set(type.name, paths);
-      if (paths || storesHiddenValues(type)) {
+      if (paths || type.storesHiddenValues) {
         this.projections.set(
           type.name,
           new Projection(type, { attributes: ['id', ...(paths ?? type.paths()).map(pathName)] }),
@@ -63,20 +60,9 @@ export class FeedView {
     if (!listed) return between(before, after);
     const covered = (path: AttributePath): boolean =>
       listed.some((prefix) => prefix.every((attribute, i) => attribute === path[i]));
-    const hidden = storesHiddenValues(type)
+    const hidden = type.storesHiddenValues
       ? between(before, after).filter((path) => isHidden(path) && covered(path))
       : [];
     return [...between(this.show(type, before), this.show(type, after)), ...hidden];
   }
-}
-
-const hiddenValues = new WeakMap<ResourceType, boolean>();
-
-/** A user's password is never in the stored data. */
-function storesHiddenValues(type: ResourceType): boolean {
-  if (!hiddenValues.has(type)) {
-    const hidden = type.paths().filter((path) => leaf(path).returned === 'never');
-    hiddenValues.set(type, hidden.length > (type.name === 'User' ? 1 : 0));
-  }
-  return hiddenValues.get(type) ?? false;
 }

@@ -4,6 +4,7 @@ import { Database, Signals, sql, type Transaction } from '#platform';
 import {
   canonicalJson,
   differences,
+  isHidden,
   isObject,
   leaf,
   normalizeResource,
@@ -137,10 +138,6 @@ export class SchemaChanges {
     releaseUniqueValues(transaction, tenantId, id);
     await claimUniqueValues(transaction, tenantId, next, id, columns.data);
   }
-}
-
-function isHidden(path: AttributePath | undefined): boolean {
-  return path?.some(({ returned }) => returned === 'never') ?? false;
 }
 
 function staysHidden(path: AttributePath, next: ResourceType): boolean {

@@ -29,7 +29,6 @@ export interface Password {
 @Injectable()
 export class ResourceSecrets {
   private readonly waiting: (() => void)[] = [];
-  private readonly concealing = new WeakMap<ResourceType, boolean>();
   private hashing = 0;
 
   constructor(private readonly sealer: Sealer) {}
@@ -60,12 +59,7 @@ export class ResourceSecrets {
 
   /** Replaces text and numbers that are never returned by keyed digests, which still show a change. */
   conceal(type: ResourceType, data: JsonObject): JsonObject {
-    let needed = this.concealing.get(type);
-    if (needed === undefined) {
-      const hidden = type.paths().filter((path) => path.at(-1)?.returned === 'never');
-      this.concealing.set(type, (needed = hidden.length > (type.name === 'User' ? 1 : 0)));
-    }
-    return needed ? (this.walk(type.root, data, false) as JsonObject) : data;
+    return type.storesHiddenValues ? (this.walk(type.root, data, false) as JsonObject) : data;
   }
 
   private walk(attribute: Attribute | undefined, value: Json, hidden: boolean): Json {

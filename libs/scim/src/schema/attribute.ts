@@ -117,3 +117,8 @@ export function leaf(path: AttributePath): Attribute {
   if (!last) throw new Error('An attribute path is empty');
   return last;
 }
+
+/** Whether the attribute, or one that holds it, is never returned. */
+export function isHidden(path: AttributePath): boolean {
+  return path.some(({ returned }) => returned === 'never');
+}

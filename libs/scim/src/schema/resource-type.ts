@@ -20,6 +20,8 @@ export class ResourceType {
   readonly extensions: readonly Attribute[];
   /** `members` for groups and `groups` for users. */
   readonly relation: Attribute | undefined;
+  /** Whether stored data can hold a value that is never returned. A user's password is kept apart. */
+  readonly storesHiddenValues: boolean;
 
   constructor(
     readonly definition: ResourceTypeDefinition,
@@ -41,6 +43,8 @@ export class ResourceType {
     });
     this.extensions = this.root.subAttributes.filter((attribute) => attribute.isExtension);
     this.relation = this.root.subAttributes.find((attribute) => attribute.definition.relation);
+    const hidden = this.paths().filter((path) => path.at(-1)?.returned === 'never');
+    this.storesHiddenValues = hidden.length > (this.name === 'User' ? 1 : 0);
   }
 
   /** The `schemas` of a resource follow from its content. */
