@@ -142,6 +142,16 @@ describe('refused SCIM requests', () => {
       expect(JSON.stringify(listed)).not.toContain(secret);
   });
 
+  test('name a token that was revoked', async () => {
+    const t = await tenant();
+    const okta = await t.token(['scim:write'], { label: 'okta' });
+    await ok(t.admin.delete(`/tokens/${okta.tokenId}`));
+    await okta.scim.post('/Users', { userName: 'ada' });
+    expect(await refusals(t, (all) => all.length)).toMatchObject([
+      { status: 401, tokenLabel: 'okta' },
+    ]);
+  });
+
   test("a stranger's flood is bounded, and pushes out no refusal of a real client", async () => {
     const t = await tenant();
     await t.scim.post('/Users', {});

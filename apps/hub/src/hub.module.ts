@@ -21,6 +21,9 @@ import { DeliveryCounts } from './insight/delivery-counts';
 import { InsightController } from './insight/insight.controller';
 import { Standing } from './insight/standing';
 import { Watch } from './insight/watch';
+import { DeletedNames } from './leavers/deleted-names';
+import { DeletedController } from './leavers/deleted.controller';
+import { LeaverExpiry } from './leavers/expiry';
 import { FeedLogs } from './log/feed-logs';
 import { FeedTail } from './log/feed-tail';
 import { Trimmer } from './log/trimmer';
@@ -45,7 +48,7 @@ import { TestController } from './subscriptions/test.controller';
 import { Watchdog } from './subscriptions/watchdog';
 
 const LOG = [Ingest, Barrier, FeedLogs, FeedTail, Trimmer];
-const INSIGHT = [DeliveryCounts, Standing, Watch];
+const INSIGHT = [DeliveryCounts, Standing, Watch, DeletedNames, LeaverExpiry];
 const FEEDS = [Feeds, FeedStore, Publisher, Poller];
 const SUBSCRIPTIONS = [Subscriptions, SubscriptionStore, Lifecycle, Recovery, Stats, Watchdog];
 const DELIVERY = [
@@ -70,6 +73,7 @@ const DELIVERY = [
     FailuresController,
     TestController,
     InsightController,
+    DeletedController,
     MailboxController,
     ProvisioningController,
     TransmitterController,

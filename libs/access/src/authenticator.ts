@@ -60,6 +60,7 @@ export class Authenticator {
       throw unauthorized('The token is not valid.');
 
     const { credential, scopes = credential.scopes, subject, admin }: Proof = proof;
+    request.credentialId = credential.id;
     const lapse = lapseOf(credential);
     if (lapse) throw unauthorized(`The token is ${lapse}.`);
     if (!admitsAddress(credential, request))

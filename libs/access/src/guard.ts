@@ -16,6 +16,8 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** Set on the routes that are marked with `Allow`. */
     caller: Caller;
+    /** Set once the token is recognised, also if it is then refused. */
+    credentialId?: string;
   }
 }
 

@@ -111,6 +111,12 @@ export const SETTINGS = {
     expects: 'a whole number of requests a second, or 0 for no limit',
     about: 'Requests a second for one token, across all processes. 0 turns the limit off.',
   },
+  SCIMCAST_LEAVER_DAYS: {
+    fallback: '30',
+    type: wholeNumber.refine((days) => days <= 3650),
+    expects: 'a whole number of days up to 3650',
+    about: 'How long the names of the deleted, and who got their events, are kept. 0 keeps none.',
+  },
   SCIMCAST_LOG_LEVEL: {
     fallback: 'info',
     type: z
@@ -138,6 +144,7 @@ export class Settings {
   readonly trustedProxies = this.read('SCIMCAST_TRUSTED_PROXIES');
   readonly retrySchedule = this.read('SCIMCAST_RETRY_SCHEDULE');
   readonly rateLimit = this.read('SCIMCAST_RATE_LIMIT');
+  readonly leaverDays = this.read('SCIMCAST_LEAVER_DAYS');
   readonly logLevel = this.read('SCIMCAST_LOG_LEVEL');
 
   constructor(private readonly environment: NodeJS.ProcessEnv) {}

@@ -28,6 +28,8 @@ export const PARAMETERS = {
   before: query('The nextBefore of the last page.', { type: 'integer' }),
   interval: query('Sixty minutes, or 24 hours.', { enum: ['minute', 'hour'], default: 'minute' }),
   subscription: query('The id of the only subscription to count.'),
+  search: query('A name, an e-mail address or an external id, or a part of one.'),
+  ids: query('Up to 100 ids, separated by commas.'),
   stream_id: query('A Shared Signals stream.'),
   Prefer: header(
     'respond-async asks for 202 and a result URI, after wait=N seconds if that is given.',

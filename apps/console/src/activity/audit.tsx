@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { REFRESH_MS, useRead, useTenant } from '../api/tenant';
 import type { List } from '../api/types';
+import { ResourceLink } from '../directory/resource-link';
 import { Time } from '../ui/bits';
 import { Card, Empty, Loaded, Page } from '../ui/page';
 import { Pager, Table } from '../ui/table';
@@ -15,6 +16,14 @@ interface AuditEntry {
   name?: string;
   detail?: string;
 }
+
+/** Without these, "discarded the subscription" would read as its deletion. */
+const WORDINGS: Record<string, string | undefined> = {
+  retried: 'retried events of',
+  discarded: 'discarded events of',
+  replayed: 'replayed events of',
+};
+const RESOURCE = /(?<=(?:\(|, )[A-Z]+ )(\/\w+\/[\w-]+)/;
 
 export function AuditPage(): ReactNode {
   const tenant = useTenant();
@@ -50,10 +59,17 @@ export function AuditPage(): ReactNode {
                   Who: ({ actor, actorLabel }) => <span title={actor}>{actorLabel ?? actor}</span>,
                   What: ({ action, kind, id, name }) => (
                     <>
-                      {action} the {kind} <strong title={id}>{name ?? id}</strong>
+                      {WORDINGS[action] ?? action} the {kind}{' '}
+                      <strong title={id}>{name ?? id}</strong>
                     </>
                   ),
-                  Detail: ({ detail }) => <span className="muted">{detail}</span>,
+                  Detail: ({ detail }) => (
+                    <span className="muted">
+                      {detail
+                        ?.split(RESOURCE)
+                        .map((part, i) => (i % 2 ? <ResourceLink key={i} uri={part} /> : part))}
+                    </span>
+                  ),
                 }}
               />
               <Pager

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
-import { useRead } from '../api/tenant';
+import { REFRESH_MS, useRead } from '../api/tenant';
 import type { List } from '../api/types';
+import { ResourceLink } from '../directory/resource-link';
 import { Badge, Time } from '../ui/bits';
 import { number } from '../ui/format';
 import { Card, Empty, Loaded, Page } from '../ui/page';
@@ -27,43 +28,75 @@ export function RefusalsPage(): ReactNode {
     >
       <Card>
         <Loaded query={useRead<List<Refusal>>('admin', '/refusals')}>
-          {({ Resources }) => (
-            <Table
-              label="Refused requests"
-              rows={Resources}
-              keyOf={(_, index) => index}
-              empty={
-                <Empty title="No request has been refused">
-                  If an identity provider reports an error and nothing appears here, check the
-                  tenant’s name in its URL.
-                </Empty>
-              }
-              columns={{
-                Last: ({ at }) => <Time at={at} />,
-                Request: ({ method, path }) => (
-                  <code>
-                    {method} {path}
-                  </code>
-                ),
-                Status: ({ status }) => (
-                  <Badge tone={status === 404 ? 'idle' : 'bad'}>{status}</Badge>
-                ),
-                Reason: ({ detail, scimType, requestId }) => (
-                  <>
-                    {detail}
-                    <small>
-                      {scimType && `${scimType} · `}request {requestId}
-                    </small>
-                  </>
-                ),
-                Token: ({ tokenLabel, tokenId }) =>
-                  tokenLabel ?? tokenId ?? <span className="muted">Unknown</span>,
-                Times: ({ times }) => number(times),
-              }}
-            />
-          )}
+          {({ Resources }) => <RefusalTable refusals={Resources} />}
         </Loaded>
       </Card>
     </Page>
+  );
+}
+
+/** The refused writes to one resource. Shows nothing if there are none. */
+export function RefusalsOf({ id }: { id: string }): ReactNode {
+  const all =
+    useRead<List<Refusal>>('admin', '/refusals', { every: 2 * REFRESH_MS }).data?.Resources ?? [];
+  const refusals = all.filter(
+    ({ method, path }) => method !== 'GET' && resourceIn(path)?.endsWith(`/${id}`),
+  );
+  return (
+    refusals.length > 0 && (
+      <Card title="Refused changes">
+        <RefusalTable refusals={refusals} />
+      </Card>
+    )
+  );
+}
+
+function resourceIn(path: string): string | undefined {
+  return /^\/v[12](\/(?:Users|Groups)\/[\w-]+)\/?$/i.exec(path)?.[1];
+}
+
+function RefusalTable({ refusals }: { refusals: Refusal[] }): ReactNode {
+  return (
+    <Table
+      label="Refused requests"
+      rows={refusals}
+      keyOf={(_, index) => index}
+      empty={
+        <Empty title="No request has been refused">
+          If an identity provider reports an error and nothing appears here, check the tenant’s name
+          in its URL.
+        </Empty>
+      }
+      columns={{
+        Last: ({ at }) => <Time at={at} />,
+        Request: ({ method, path, status }) => {
+          const resource = status === 404 ? undefined : resourceIn(path);
+          return (
+            <>
+              <code>
+                {method} {path}
+              </code>
+              {resource && (
+                <small>
+                  <ResourceLink uri={resource} />
+                </small>
+              )}
+            </>
+          );
+        },
+        Status: ({ status }) => <Badge tone={status === 404 ? 'idle' : 'bad'}>{status}</Badge>,
+        Reason: ({ detail, scimType, requestId }) => (
+          <>
+            {detail}
+            <small>
+              {scimType && `${scimType} · `}request {requestId}
+            </small>
+          </>
+        ),
+        Token: ({ tokenLabel, tokenId }) =>
+          tokenLabel ?? tokenId ?? <span className="muted">Unknown</span>,
+        Times: ({ times }) => number(times),
+      }}
+    />
   );
 }

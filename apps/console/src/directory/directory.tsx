@@ -3,6 +3,7 @@ import { Link, useSearchParams } from 'wouter';
 import { useTenant } from '../api/tenant';
 import { Input, Select } from '../ui/form';
 import { Card, Empty, Page } from '../ui/page';
+import { DeletedLately } from './deleted';
 import { Entries } from './entries';
 
 const SEARCHED = {
@@ -45,13 +46,11 @@ export function DirectoryPage(): ReactNode {
   const endpoint = parameters.get('type') === 'Groups' ? 'Groups' : 'Users';
   const text = parameters.get('q')?.trim() ?? '';
   const empty = text ? (
-    <Empty title="Nothing matches">
-      {LOOKS_LIKE_ID.test(text) ? (
+    <Empty title="Nothing in the directory matches">
+      {LOOKS_LIKE_ID.test(text) && (
         <Link href={`/directory/${endpoint}/${text}`}>
           If it was deleted, see where its last events stand
         </Link>
-      ) : (
-        'Someone who was deleted is found only by id.'
       )}
     </Empty>
   ) : (
@@ -98,6 +97,7 @@ export function DirectoryPage(): ReactNode {
           empty={empty}
         />
       </Card>
+      {!LOOKS_LIKE_FILTER.test(text) && <DeletedLately endpoint={endpoint} search={text} />}
     </Page>
   );
 }

@@ -7,9 +7,9 @@ import { Badge, Time } from '../ui/bits';
 import { plural } from '../ui/format';
 import { Loaded } from '../ui/page';
 import { Pager, Table } from '../ui/table';
-import { labelOf } from './resource-link';
+import { displayNameOf, labelOf } from './resource-link';
 
-const PAGE = { count: 25, attributes: 'userName,displayName,externalId,title,active,meta' };
+const PAGE = { count: 25, attributes: 'userName,displayName,name,externalId,title,active,meta' };
 
 interface EntriesProps {
   endpoint: string;
@@ -51,7 +51,7 @@ export function Entries({ endpoint, filter, quick, empty }: EntriesProps): React
         [users ? 'User name' : 'Name']: (entry) => (
           <Link href={`/directory/${endpoint}/${entry.id}`}>{labelOf(entry)}</Link>
         ),
-        'Display name': users && (({ displayName }) => displayName),
+        'Display name': users && displayNameOf,
         Title: users && (({ title }) => title),
         State: users && ((entry) => <ActiveBadge entry={entry} />),
         'External id': !users && (({ externalId }) => externalId),

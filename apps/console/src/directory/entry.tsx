@@ -2,11 +2,13 @@ import type { ReactNode } from 'react';
 import { Link, useParams } from 'wouter';
 import { hasStatus } from '../api/http';
 import { REFRESH_MS, useRead, useTenant } from '../api/tenant';
-import type { Entry } from '../api/types';
+import type { Entry, List } from '../api/types';
+import { RefusalsOf } from '../activity/refusals';
 import { Badge, Copy, Time } from '../ui/bits';
 import { Card, Empty, Facts, Page, Problem } from '../ui/page';
+import type { Deleted } from './deleted';
 import { ActiveBadge, Entries } from './entries';
-import { labelOf } from './resource-link';
+import { displayNameOf, labelOf } from './resource-link';
 import { Standing } from './standing';
 
 const GROUPS_SHOWN = 50;
@@ -24,11 +26,26 @@ export function EntryPage(): ReactNode {
   });
   const gone = hasStatus(read.error, 404);
   const entry = gone ? undefined : read.data;
+  const deleted = useRead<List<Deleted>>('hub', `/Deleted/${encodeURIComponent(endpoint)}`, {
+    query: { ids: id },
+    every: false,
+    enabled: gone && /^(users|groups)$/i.test(endpoint),
+  }).data?.Resources[0];
+  const named = gone ? deleted : entry;
   return (
     <Page
-      title={entry ? labelOf(entry) : `${endpoint}/${id}`}
+      title={named ? labelOf(named) : `${endpoint}/${id}`}
       parent={mayRead ? ['Directory', '/directory'] : undefined}
-      lead={entry?.userName && [entry.displayName, entry.title].filter(Boolean).join(' · ')}
+      lead={
+        gone && deleted ? (
+          <>
+            {deleted.userName && deleted.displayName && `${deleted.displayName} · `}Deleted{' '}
+            <Time at={deleted.deletedAt} />
+          </>
+        ) : (
+          entry?.userName && [displayNameOf(entry), entry.title].filter(Boolean).join(' · ')
+        )
+      }
       badge={
         gone ? (
           <Badge tone="warn">Not in the directory</Badge>
@@ -38,6 +55,7 @@ export function EntryPage(): ReactNode {
       }
     >
       {!gone && <Problem error={read.error} retry={() => read.refetch()} />}
+      {tenant.login.isAdmin && <RefusalsOf id={id} />}
       {tenant.can('notifyHub') && <Standing path={path} />}
       {entry && <Record entry={entry} />}
       {entry && endpoint === 'Groups' && (

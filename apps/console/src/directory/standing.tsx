@@ -16,7 +16,10 @@ import { ResourceLinks } from './resource-link';
 
 const STATUSES = {
   delivered: ['good', 'Delivered'],
-  passed: ['idle', 'Passed'],
+  discarded: ['bad', 'Discarded'],
+  missed: ['bad', 'Not delivered'],
+  feedOff: ['bad', 'Not sent: the feed was off'],
+  passed: ['idle', 'Not recorded'],
   unwanted: ['idle', 'Type not taken'],
   waiting: ['info', 'Waiting'],
   retrying: ['warn', 'Retrying'],
@@ -31,6 +34,7 @@ interface StandingEvent {
   membership?: 'added' | 'removed';
   at?: string;
   deliveredAt?: string;
+  discardedAt?: string;
   attempts?: number;
   error?: string;
 }
@@ -91,10 +95,9 @@ export function Standing({ path }: { path: string }): ReactNode {
               }}
             />
             <small>
-              A delivered event is listed while it is among a subscriber’s last 20 deliveries, or
-              within its feed’s replay window. “Passed” means that the subscription has moved past
-              the event: it was acknowledged, unless it was discarded, a snapshot replaced it, the
-              subscription was off, or its stream did not ask for it.
+              What became of each DEACTIVATE, REMOVE and DELETE stays on record. Other events are
+              listed while they wait, are among a subscriber’s last 20 deliveries, or lie in their
+              feed’s replay window. “Not recorded” means that one no longer waits.
             </small>
           </Card>
         </>
@@ -124,6 +127,7 @@ function Events({
           status,
           at,
           deliveredAt,
+          discardedAt,
           attempts,
           error,
           membership,
@@ -139,9 +143,15 @@ function Events({
                   ,{' '}
                 </>
               )}
-              <Time at={deliveredAt ?? at} />
+              <Time at={deliveredAt ?? discardedAt ?? at} />
               {attempts !== undefined && `, ${plural(attempts, 'attempt')}`}
             </span>
+            {status === 'missed' && (
+              <small className="reason">
+                The subscription was off or not yet verified, or went on without it, as after a
+                snapshot.
+              </small>
+            )}
             {error && !stopped.includes(error) && <small className="reason">{error}</small>}
           </li>
         ),

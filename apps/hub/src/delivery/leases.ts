@@ -75,9 +75,9 @@ export class Leases {
     { id, lease, health }: LoadedSubscription,
     checkpoint: Checkpoint,
   ): Promise<boolean> {
-    const { cursor, hold, release, park, overtaking } = checkpoint;
+    const { cursor, ...lists } = checkpoint;
     const values = [id, lease, cursor, JSON.stringify(health)];
-    if (hold.length + release.length + park.length + overtaking.length === 0)
+    if (Object.values(lists).every(({ length }) => length === 0))
       return (await this.database.query(RECORD, values)).length > 0;
     return this.database.transaction(async (transaction) => {
       if ((await transaction.query(RECORD, values)).length === 0) return false;

@@ -1,15 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { requireScope, type Caller, type Tenant } from '#access';
+import type { EventType } from '#events';
 import { Alarm, ANYTHING, Database, Sealer, Signals, sql, Tasks } from '#platform';
 import { invalidValue, ScimError, unavailable } from '#scim';
 import { countDeliveries } from '../insight/delivery-counts';
+import { DEPARTURE_TYPES, isDeparture } from '../leavers/departures';
+import { Receipts } from '../leavers/receipts';
 import { START, type Entry, type Position } from '../log/entry';
 import { FeedTail } from '../log/feed-tail';
 import { noticeOf } from '../streams/stream';
 import { HeldEvents } from '../subscriptions/held-events';
 import { isDelivering, type LoadedSubscription } from '../subscriptions/subscription';
 import { Subscriptions } from '../subscriptions/subscriptions';
-import { Audiences, type Audience } from './audience';
+import { Audiences, takesType, type Audience } from './audience';
 import { Backlogs } from './backlog';
 import { formatOf } from './formats';
 import { deliveredEvents } from './metrics';
@@ -46,6 +49,15 @@ export interface MailboxPage {
   moreAvailable: boolean;
 }
 
+/** `taken` is there if the page has departures, and lists the types of them that it did not skip. */
+type AckContent = [
+  epoch: number,
+  sequence: number,
+  part: number,
+  events: number,
+  taken?: EventType[],
+];
+
 interface Reading {
   entries: Entry[];
   /** Up to here the stream holds nothing else for this subscriber. */
@@ -79,9 +91,11 @@ export class Mailbox {
     const { entries, end, more } = reading;
     const { epoch, data } = audience.subscription;
     const tokens = await this.tokensOf(audience, entries, request);
+    const content: AckContent = [epoch, end.sequence, end.part, tokens.length];
+    if (entries.some(({ event }) => isDeparture(event)))
+      content.push(DEPARTURE_TYPES.filter((type) => takesType(data, type)));
     if (tokens.length && data.ackMode === 'onRead' && !request.signal.aborted)
-      await this.acknowledge(audience.subscription, end, tokens.length);
-    const content = [epoch, end.sequence, end.part, tokens.length];
+      await this.acknowledge(audience.subscription, end, tokens.length, content[4]);
     return {
       tokens,
       ackToken: this.sealer.issue('ack token', subscription.id, content),
@@ -171,10 +185,11 @@ export class Mailbox {
   }
 
   private async redeem(subscription: LoadedSubscription, ack: string): Promise<void> {
-    const content = this.sealer.redeem<number[]>('ack token', subscription.id, ack);
+    const content = this.sealer.redeem<AckContent>('ack token', subscription.id, ack);
     if (!content) throw invalidValue('ack is not an ackToken of this mailbox.');
-    const [epoch = 0, sequence = 0, part = 0, events = 0] = content;
-    if (events > 0) await this.acknowledge({ ...subscription, epoch }, { sequence, part }, events);
+    const [epoch, sequence, part, events, taken] = content;
+    if (events > 0)
+      await this.acknowledge({ ...subscription, epoch }, { sequence, part }, events, taken);
   }
 
   private async read(audience: Audience, { count, space }: Wait): Promise<Reading> {
@@ -222,13 +237,15 @@ export class Mailbox {
 
   /** A token from before a snapshot or a replay acknowledges nothing. */
   private acknowledge(
-    { id, epoch, cursor }: LoadedSubscription,
+    { id, feedId, epoch, cursor }: LoadedSubscription,
     end: Position,
     delivered: number,
+    taken?: EventType[],
   ): Promise<void> {
     return this.database.transaction(async (transaction) => {
       const rows = await transaction.query(ACKNOWLEDGE, [id, epoch, end.sequence, delivered > 0]);
       if (rows.length === 0) return;
+      if (taken) new Receipts(transaction, id).notePage(feedId, cursor, end, taken);
       // An acknowledgement that is sent again moves nothing, and is not counted again.
       new HeldEvents(id).releaseUpTo(transaction, end, (released) => {
         const moved = released > 0 || end.sequence > (cursor ?? Infinity);

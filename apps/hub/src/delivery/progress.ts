@@ -1,4 +1,5 @@
 import type { Transaction } from '#platform';
+import { earnsReceipt, Receipts } from '../leavers/receipts';
 import type { Entry, Position } from '../log/entry';
 import { HeldEvents, type HeldEntry } from '../subscriptions/held-events';
 import { ParkedEvents, type Parking } from '../subscriptions/parked-events';
@@ -12,19 +13,22 @@ export interface Checkpoint {
   park: Parking[];
   /** Delivered events, while there are parked ones that they may have passed. */
   overtaking: Entry[];
+  /** Delivered events that get a receipt. */
+  receipts: Entry[];
 }
 
 /** Writes all but the cursor. The caller holds the subscription's row. */
 export function writeCheckpoint(
   transaction: Transaction,
   id: string,
-  { hold, release, park, overtaking }: Checkpoint,
+  { hold, release, park, overtaking, receipts }: Checkpoint,
 ): void {
   const [held, parked] = [new HeldEvents(id), new ParkedEvents(id)];
   held.release(transaction, release);
   held.hold(transaction, hold);
   parked.park(transaction, park);
   parked.overtake(transaction, overtaking);
+  new Receipts(transaction, id).note('delivered', receipts);
 }
 
 /** Collects what delivery has done since the last checkpoint. */
@@ -34,6 +38,7 @@ export class Progress {
   private release: Position[] = [];
   private park: Parking[] = [];
   private overtaking: Entry[] = [];
+  private receipts: Entry[] = [];
 
   constructor(
     private cursor: number,
@@ -48,6 +53,7 @@ export class Progress {
 
   delivered(slot: Slot): void {
     if (this.hasParked) this.overtaking.push(slot.entry);
+    if (earnsReceipt(slot.entry.event)) this.receipts.push(slot.entry);
     this.settle(slot);
   }
 
@@ -83,7 +89,7 @@ export class Progress {
 
   /** The cursor moves to the last event that anything happened to, and open ones before it are held. */
   collect(open: Iterable<Slot>): Checkpoint {
-    const { cursor, release, park, overtaking } = this;
+    const { cursor, release, park, overtaking, receipts } = this;
     const hold: HeldEntry[] = [];
     for (const slot of open) {
       if (slot.entry.sequence > cursor) break;
@@ -91,8 +97,9 @@ export class Progress {
       slot.held = true;
     }
     this.failed.clear();
-    [this.release, this.park, this.overtaking, this.dirty] = [[], [], [], false];
-    return { cursor, hold, release, park, overtaking };
+    [this.release, this.park, this.overtaking, this.receipts] = [[], [], [], []];
+    this.dirty = false;
+    return { cursor, hold, release, park, overtaking, receipts };
   }
 
   private pass({ sequence }: Entry): void {

@@ -1,6 +1,7 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ChangeBatches, Outbox, type Change, type ChangeBatch } from '#directory';
 import { ChangeQueue, Lane, log, report, Signals, Tasks } from '#platform';
+import { DeletedNames } from '../leavers/deleted-names';
 import { FeedLogs } from '../log/feed-logs';
 import { Router } from './router';
 
@@ -15,6 +16,7 @@ export class Ingest implements OnModuleInit {
     private readonly batches: ChangeBatches,
     private readonly outbox: Outbox,
     private readonly logs: FeedLogs,
+    private readonly deletedNames: DeletedNames,
     private readonly signals: Signals,
     private readonly tasks: Tasks,
   ) {}
@@ -49,7 +51,9 @@ export class Ingest implements OnModuleInit {
         for (const [i, id] of ids.entries())
           read.set(id, changes[i] ?? (await this.outbox.change(transaction, tenantId, id)));
         const taken = await this.outbox.take(transaction, tenantId, ids);
-        await new Router(writer).route(ids.flatMap((id) => (taken.has(id) && read.get(id)) || []));
+        const fresh = ids.flatMap((id) => (taken.has(id) && read.get(id)) || []);
+        this.deletedNames.note(transaction, tenantId, fresh);
+        await new Router(writer).route(fresh);
         await this.signals.send(transaction, 'ingested', tenantId);
       })
       .finally(leave);

@@ -20,8 +20,9 @@ export class Router {
   }
 
   async route(changes: readonly Change[]): Promise<void> {
-    const { tenant, matcher, logging } = this.writer.feeds;
-    if (logging.size === 0 && !matcher.hasGroupFeeds) return;
+    const { tenant, matcher, logging, byId } = this.writer.feeds;
+    const idle = logging.size === 0 && !matcher.hasGroupFeeds;
+    if (idle && ![...byId.values()].some(({ state }) => state === 'off')) return;
     for (const change of changes) {
       const earlier = this.coming.get(change.id);
       if (earlier) earlier.push(change);
@@ -68,6 +69,12 @@ export class Router {
     }
 
     for (const feed of was) {
+      if (before && feed.state === 'off') {
+        const deactivated = before.data.active !== false && after?.data.active === false;
+        const type = !after ? 'DELETE' : !is.has(feed) ? 'REMOVE' : deactivated && 'DEACTIVATE';
+        if (type) writer.withhold(feed, maker.bare(type, feed, ref));
+        await writer.flushIfFull();
+      }
       if (!before || !logging.has(feed)) continue;
       if (!after) writer.add(feed, maker.bare('DELETE', feed, before));
       else if (!is.has(feed)) writer.add(feed, maker.bare('REMOVE', feed, after));
@@ -136,9 +143,12 @@ export class Router {
   private async leave(maker: EventMaker, feed: Feed, members: readonly Ref[]): Promise<void> {
     const left = await this.members.remove(feed.id, members);
     for (const { id } of left) this.groupFeeds.get(id)?.delete(feed.id);
-    if (!this.writer.feeds.logging.has(feed)) return;
-    const states = await this.statesOf(left);
-    left.forEach((ref, i) => this.writer.add(feed, maker.bare('REMOVE', feed, states[i] ?? ref)));
+    if (feed.state === 'off')
+      for (const ref of left) this.writer.withhold(feed, maker.bare('REMOVE', feed, ref));
+    else if (this.writer.feeds.logging.has(feed)) {
+      const states = await this.statesOf(left);
+      left.forEach((ref, i) => this.writer.add(feed, maker.bare('REMOVE', feed, states[i] ?? ref)));
+    }
     await this.writer.flushIfFull();
   }
 

@@ -4,12 +4,14 @@ import { DirectoryView, type Ref } from '#directory';
 import { Catalog, Subject, type Feed } from '#feeds';
 import { Database, sql, type Transaction } from '#platform';
 import { canonicalId, notFound, type JsonObject } from '#scim';
-import { takesType } from '../delivery/audience';
 import { FeedMembers } from '../feeds/feed-members';
 import { Barrier } from '../ingest/barrier';
+import { DEPARTURE_TYPES, departuresOf } from '../leavers/departures';
+import { receiptsOf } from '../leavers/receipts';
 import type { LoadedSubscription } from '../subscriptions/subscription';
 import { Subscriptions } from '../subscriptions/subscriptions';
-import { OUTLINE, showOutline, type Outline } from './outline';
+import { OUTLINE } from './outline';
+import { storyOf, type Found } from './story';
 
 /** Events have no index by resource, which every write would pay for. This many are searched instead. */
 const SEARCHED = 100_000;
@@ -38,16 +40,6 @@ const OVERFULL = sql(`
   SELECT id FROM unnest($1::text[]) id WHERE EXISTS (SELECT FROM held_events WHERE subscription_id = id OFFSET $2)
     OR EXISTS (SELECT FROM parked_events WHERE subscription_id = id OFFSET $2)`);
 
-interface Found {
-  /** Of the feed or the subscription that stores the event. */
-  id: string;
-  sequence: number;
-  event: Outline;
-  membership: 'added' | 'removed' | null;
-  attempts?: number | null;
-  error: string | null;
-}
-
 /** Which feeds hold a resource, and where its events stand with each subscriber, as far as is still known. */
 @Injectable()
 export class Standing {
@@ -69,7 +61,7 @@ export class Standing {
       const feeds = await this.feedsHolding(transaction, caller, ref);
       const all = await this.subscriptions.list(caller, transaction);
       const path = `${type.endpoint}/${ref.id}`;
-      const standings = await this.search(transaction, caller, all, path, ref.id);
+      const standings = await this.search(transaction, caller, all, feeds, path, ref.id);
       const subscriptions = standings.filter(
         ({ feedId, events, complete }) =>
           feeds.some(({ id }) => id === feedId) || events.length > 0 || !complete,
@@ -94,6 +86,7 @@ export class Standing {
     transaction: Transaction,
     { tenant }: Caller,
     all: LoadedSubscription[],
+    holders: Feed[],
     path: string,
     resourceId: string,
   ): Promise<{ id: string; feedId: string; complete: boolean; events: JsonObject[] }[]> {
@@ -110,67 +103,32 @@ export class Standing {
     const parked = await transaction.query<Found>(PARKED, [ids, path, share(ids), resourceId]);
     const overfull = await transaction.query<{ id: string }>(OVERFULL, [ids, share(ids)]);
 
+    const departures = await departuresOf(transaction, tenant.id, path);
+    const receipts = await receiptsOf(transaction, ids, path);
+    const traces = { path, logged, departures, receipts, held, parked };
+
     return all.map((subscription) => {
-      const { id, feedId, head, cursor, health } = subscription;
-      // Each source knows better than the ones before it.
-      const events = new Map<string | undefined, JsonObject>();
-      const note = (
-        { sequence, event, membership, attempts, error }: Found,
-        status: string,
-      ): unknown =>
-        events.set(event.jti, {
-          ...showOutline(tenant, sequence, event),
-          status,
-          attempts: attempts ?? undefined,
-          membership: membership ?? undefined,
-          error:
-            error ??
-            (attempts
-              ? health.failures?.findLast(({ jti }) => jti === event.jti)?.error
-              : undefined),
-        });
-      for (const found of logged) {
-        const status = found.id === feedId && statusInLog(subscription, found);
-        if (status) note(found, status);
-      }
-      for (const { jti, sequence, type, at, ...attempt } of health.successes ?? []) {
-        const known = events.get(jti);
-        // One that waits again is being replayed.
-        if (known ? known.status === 'waiting' : attempt.path !== path) continue;
-        const deliveredAt = new Date(at).toISOString();
-        events.set(jti, {
-          ...known,
-          jti,
-          sequence,
-          type,
-          status: 'delivered',
-          deliveredAt,
-        });
-      }
-      for (const found of held)
-        if (found.id === id) note(found, found.attempts ? 'retrying' : 'waiting');
-      for (const found of parked) if (found.id === id) note(found, 'parked');
+      const { id, feedId, head, cursor, snapshot } = subscription;
+      // The part of a snapshot that is not read yet can name only what the feed holds.
+      const inSnapshot =
+        snapshot && snapshot !== 'due' && holders.some((feed) => feed.id === feedId);
       const complete =
         head - (cursor ?? head) <= share(feedIds) &&
         !overfull.some((one) => one.id === id) &&
-        !subscription.snapshot;
-      const newestFirst = [...events.values()].sort(
-        (a, b) => Number(b.sequence) - Number(a.sequence),
-      );
-      return { id, feedId, complete, events: newestFirst.slice(0, SHOWN) };
+        !inSnapshot;
+      return {
+        id,
+        feedId,
+        complete,
+        events: shortened(storyOf(tenant, subscription, traces)),
+      };
     });
   }
 }
 
-/** The cursor does not record how it got past an event, so "passed" claims no delivery. */
-function statusInLog(
-  { id, data, cursor, created }: LoadedSubscription,
-  { sequence, event: { type, recipient, time } }: Found,
-): string | undefined {
-  if (recipient && recipient !== id) return undefined;
-  const taken = recipient !== undefined || takesType(data, type);
-  if (taken && cursor !== null && sequence > cursor) return 'waiting';
-  if (time < created.getTime()) return undefined;
-  if (!taken) return type === 'PASSWORD' || type === 'SIGNAL' ? undefined : 'unwanted';
-  return 'passed';
+/** The latest departure stays, however much has happened since. */
+function shortened(events: JsonObject[]): JsonObject[] {
+  const departure = events.find(({ type }) => DEPARTURE_TYPES.some((one) => one === type));
+  const shown = events.slice(0, SHOWN);
+  return departure && !shown.includes(departure) ? [...shown.slice(0, -1), departure] : shown;
 }

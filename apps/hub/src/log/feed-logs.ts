@@ -3,9 +3,11 @@ import { accountEvents, type FeedEvent } from '#events';
 import { Catalog, type Feed, type FeedSet } from '#feeds';
 import { BackgroundDatabase, Batcher, Signals, sql, type Transaction } from '#platform';
 import { notFound } from '#scim';
+import { isDeparture, noteDepartures, type NewDeparture } from '../leavers/departures';
 import { FeedTail } from './feed-tail';
 
 const FLUSH_BYTES = 2 * 1024 * 1024;
+const DEPARTURE_BYTES = 300;
 /** A signal holds 8,000 bytes. */
 const FEEDS_PER_SIGNAL = 150;
 
@@ -28,6 +30,7 @@ type Buffered = { event: FeedEvent; text: string; time: number };
 export class LogWriter {
   private buffer = new Map<string, Buffered[]>();
   private bytes = 0;
+  private readonly withheld: NewDeparture[] = [];
   private readonly heads = new Map<string, number>();
 
   constructor(
@@ -50,6 +53,12 @@ export class LogWriter {
     }
   }
 
+  /** For a departure that a feed does not log, as it is off. */
+  withhold(feed: Feed, event: FeedEvent): void {
+    this.withheld.push({ feedId: feed.id, event });
+    this.bytes += DEPARTURE_BYTES;
+  }
+
   /** A publisher's clock is not trusted with how long an event is kept. */
   private append(feed: Feed, event: FeedEvent): void {
     const text = JSON.stringify(event);
@@ -62,8 +71,10 @@ export class LogWriter {
   /** To be called between additions, so that memory stays bounded. */
   async flushIfFull(): Promise<void> {
     if (this.bytes < FLUSH_BYTES) return;
+    const { buffer } = this;
     for (const { feedId, head } of await this.transaction.query<Head>(APPEND, this.drain()))
       this.heads.set(feedId, head);
+    this.noteDepartures(buffer);
   }
 
   /** The last events go out together with the commit, and reach this process's subscribers from memory. */
@@ -87,10 +98,21 @@ export class LogWriter {
         }
       });
     }
+    this.noteDepartures(buffer);
     transaction.afterCommit(() => heads.forEach((head, feedId) => tail.appended(feedId, head, [])));
     const ids = [...new Set([...buffer.keys(), ...heads.keys()])];
     while (ids.length)
       await this.signals.send(transaction, 'appended', ids.splice(0, FEEDS_PER_SIGNAL).join());
+  }
+
+  /** To be called right after `appended` was sent. */
+  private noteDepartures(appended: Map<string, Buffered[]>): void {
+    const departures = this.withheld.splice(0);
+    for (const [feedId, events] of appended)
+      events.forEach(({ event }, i) => {
+        if (isDeparture(event)) departures.push({ feedId, behind: events.length - 1 - i, event });
+      });
+    noteDepartures(this.transaction, this.feeds.tenant.id, departures);
   }
 
   /** Empties the buffer into the values for APPEND. */

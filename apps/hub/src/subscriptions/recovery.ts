@@ -2,11 +2,15 @@ import { Injectable } from '@nestjs/common';
 import type { Caller } from '#access';
 import { sql } from '#platform';
 import { invalidValue, ScimError } from '#scim';
+import { Receipts } from '../leavers/receipts';
 import { auditSubscription } from './audit';
 import { Lifecycle } from './lifecycle';
+import type { ParkedEvent } from './parked-events';
 import { restate, unpassed } from './restate';
 import type { LoadedSubscription } from './subscription';
 import type { Transitions } from './transitions';
+
+const NAMED_IN_AUDIT = 3;
 
 /** The lock keeps the trimmer away until the cursor is set back. */
 const LOCK_LOG = sql(`
@@ -33,6 +37,7 @@ export class Recovery {
       const { writer, held, parked } = transitions;
       requireCursor(transitions);
       const restated = new Set<string>();
+      let first: ParkedEvent[] | undefined;
       let count = 0;
       for (
         let page = await parked.take(writer.transaction, jtis);
@@ -40,6 +45,7 @@ export class Recovery {
         page = await parked.take(writer.transaction, jtis)
       ) {
         count += page.length;
+        first ??= page;
         const inPlace = page.flatMap((one) => unpassed(one) ?? []);
         // They wait from now on, whenever they were made.
         held.hold(writer.transaction, inPlace, Date.now());
@@ -59,7 +65,7 @@ export class Recovery {
           caller,
           subscription,
           'retried',
-          `parked events: ${count}`,
+          summaryOf(count, first),
         );
       return count;
     });
@@ -72,6 +78,7 @@ export class Recovery {
     jtis: string[] | undefined,
   ): Promise<number> {
     return this.lifecycle.change(subscription, async ({ writer: { transaction }, parked }) => {
+      let first: ParkedEvent[] | undefined;
       let count = 0;
       for (
         let page = await parked.take(transaction, jtis);
@@ -79,7 +86,9 @@ export class Recovery {
         page = await parked.take(transaction, jtis)
       ) {
         count += page.length;
+        first ??= page;
         parked.overtake(transaction, page);
+        new Receipts(transaction, subscription.id).note('discarded', page);
       }
       if (count)
         await auditSubscription(
@@ -87,7 +96,7 @@ export class Recovery {
           caller,
           subscription,
           'discarded',
-          `parked events: ${count}`,
+          summaryOf(count, first),
         );
       return count;
     });
@@ -148,6 +157,14 @@ export class Recovery {
       return subscription;
     });
   }
+}
+
+/** A publisher's URIs are left out, as they are its own text. */
+function summaryOf(count: number, first: readonly ParkedEvent[] = []): string {
+  const named = first
+    .slice(0, NAMED_IN_AUDIT)
+    .map(({ event }) => `${event.type} ${event.path ?? ''}`.trim());
+  return `parked events: ${count} (${[...named, ...(count > named.length ? ['…'] : [])].join(', ')})`;
 }
 
 function requireCursor({ subscription: { cursor, state } }: Transitions): number {

@@ -34,10 +34,12 @@ interface Row {
   refusal: JsonObject;
 }
 
+type Noted = Row & { tenant: number; authenticated: boolean };
+
 /** Remembers the SCIM requests that were refused lately. However many there are, it writes once a second. */
 @Injectable()
 export class Refusals implements OnModuleInit {
-  private noted = new Map<string, Map<string, Row & { tenant: number }>>();
+  private noted = new Map<string, Map<string, Noted>>();
 
   constructor(
     private readonly database: Database,
@@ -82,16 +84,17 @@ export class Refusals implements OnModuleInit {
       status: error.status,
       scimType: error.scimType,
       detail: this.withoutTokens(withoutFilterValues(error.message)),
-      tokenId: caller?.credentialId,
+      tokenId: request.credentialId,
     };
     const group = `${tenant.id} ${caller !== undefined}`;
-    const kinds = this.noted.get(group) ?? new Map<string, Row & { tenant: number }>();
+    const kinds = this.noted.get(group) ?? new Map<string, Noted>();
     this.noted.set(group, kinds);
     const digest = createHash('sha256').update(JSON.stringify(refusal)).digest('base64url');
     const times = (kinds.get(digest)?.times ?? 0) + 1;
     if (times === 1 && kinds.size >= KINDS_PER_FLUSH) return;
     kinds.set(digest, {
       tenant: tenant.id,
+      authenticated: caller !== undefined,
       at: new Date(),
       times,
       refusal: { ...refusal, requestId: request.id },
@@ -108,7 +111,7 @@ export class Refusals implements OnModuleInit {
 
   private async flush(): Promise<void> {
     const rows = [...this.noted.values()].flatMap((kinds) =>
-      [...kinds].map(([digest, row]) => ({ ...row, digest, authenticated: !!row.refusal.tokenId })),
+      [...kinds].map(([digest, row]) => ({ ...row, digest })),
     );
     if (rows.length === 0) return;
     this.noted = new Map();

@@ -17,11 +17,24 @@ const Outline = z.object({
 const StandingEvent = Outline.extend({
   membership: z.enum(['added', 'removed']),
   deliveredAt: time,
+  discardedAt: time,
   attempts: integer,
   error: text,
 })
   .partial()
-  .extend({ status: z.enum(['waiting', 'retrying', 'parked', 'delivered', 'passed', 'unwanted']) });
+  .extend({
+    status: z.enum([
+      'waiting',
+      'retrying',
+      'parked',
+      'delivered',
+      'discarded',
+      'missed',
+      'feedOff',
+      'passed',
+      'unwanted',
+    ]),
+  });
 
 export const ACTIVITY_MESSAGES: Record<string, z.ZodType> = {
   Session: z.object({ id: text, token: text, expiresIn: integer }),
@@ -54,6 +67,10 @@ export const ACTIVITY_MESSAGES: Record<string, z.ZodType> = {
       z.object({ id: text, feedId: text, complete: flag, events: z.array(StandingEvent) }),
     ),
   }),
+  Deleted: z
+    .object({ userName: text, displayName: text, externalId: text })
+    .partial()
+    .extend({ id: text, emails: texts, deletedAt: time }),
   Watched: z.object({
     events: z.array(Outline.extend({ feedId: text })),
     skipped: integer,
@@ -100,6 +117,11 @@ export const ACTIVITY_OPERATIONS: Operations = {
     'GET /Standing/:endpoint/:id': {
       summary: "Read a resource's feeds, and where its events stand",
       reply: 'Standing',
+    },
+    'GET /Deleted/:endpoint': {
+      summary: 'Find the users or groups that were deleted lately',
+      parameters: ['search', 'ids', 'count'],
+      reply: 'DeletedList',
     },
     'POST /Watch': {
       summary: 'See the events since the last look',

@@ -1,0 +1,50 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { useRead } from '../api/tenant';
+import type { List } from '../api/types';
+import { Time } from '../ui/bits';
+import { Card, Problem } from '../ui/page';
+import { Table } from '../ui/table';
+
+export interface Deleted {
+  id: string;
+  userName?: string;
+  displayName?: string;
+  externalId?: string;
+  deletedAt: string;
+}
+
+/** Shows nothing if nobody matches. */
+export function DeletedLately({
+  endpoint,
+  search,
+}: {
+  endpoint: string;
+  search: string;
+}): ReactNode {
+  const found = useRead<List<Deleted>>('hub', `/Deleted/${endpoint}`, {
+    query: { search, count: search ? 25 : 5 },
+    every: false,
+  });
+  const users = endpoint === 'Users';
+  if (found.error) return <Problem error={found.error} retry={() => found.refetch()} />;
+  if (!found.data?.Resources.length) return null;
+  return (
+    <Card title="Deleted lately">
+      <Table
+        label={`Deleted ${endpoint.toLowerCase()}`}
+        rows={found.data.Resources}
+        keyOf={({ id }) => id}
+        empty={null}
+        columns={{
+          [users ? 'User name' : 'Name']: ({ id, userName, displayName }) => (
+            <Link href={`/directory/${endpoint}/${id}`}>{userName ?? displayName ?? id}</Link>
+          ),
+          'Display name': users && (({ displayName }) => displayName),
+          'External id': ({ externalId }) => externalId,
+          Deleted: ({ deletedAt }) => <Time at={deletedAt} />,
+        }}
+      />
+    </Card>
+  );
+}

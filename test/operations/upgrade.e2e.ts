@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { MIGRATIONS } from '../../libs/platform/src/database/migrations';
+import { createFeed, ok, openMailbox, startServer } from '../support';
+
+/** The migrations of the first release, and what undoes all later ones. */
+const FIRST_RELEASE = {
+  migrations: 7,
+  digest: '10f65a4bae34e60d17d048a7d02217f3f096630d64e7617432b94fced8c7d91f',
+  undoLater: 'DROP TABLE departures, receipts, deleted_names; DROP FUNCTION purge_leavers CASCADE',
+};
+
+test('the released migrations are unchanged', async () => {
+  const hash = createHash('sha256');
+  for (const Migration of MIGRATIONS.slice(0, FIRST_RELEASE.migrations))
+    await new Migration().up({ query: (text) => hash.update(Migration.name + text) } as never);
+  expect(hash.digest('hex')).toBe(FIRST_RELEASE.digest);
+});
+
+test("a database with the first release's tables is upgraded, and keeps its users and its backlog", async () => {
+  const server = await startServer();
+  const t = await server.tenant();
+  const mailbox = await openMailbox(t, await createFeed(t));
+  const [kept, leaver] = await t.users(2);
+  await t.patch(leaver, { op: 'replace', path: 'active', value: false });
+  await mailbox.take(2);
+  await server.stop();
+  await server.sql(
+    `${FIRST_RELEASE.undoLater}; DELETE FROM migrations WHERE id > ${FIRST_RELEASE.migrations}`,
+  );
+
+  await server.start();
+  expect(await t.read(kept)).toEqual(kept);
+  await t.remove(leaver);
+  expect(await mailbox.take(2)).toMatchObject([{ type: 'DEACTIVATE' }, { type: 'DELETE' }]);
+  expect((await ok(t.hub.get('/Deleted/Users'))).Resources).toMatchObject([{ id: leaver.id }]);
+});
