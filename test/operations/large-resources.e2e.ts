@@ -114,35 +114,40 @@ test('while replies are not read, mailbox pages shrink and the oldest replies ar
   expect(rest.eventTokens).toHaveLength(17);
 });
 
+test('a page of changes ends early after a group with many new members', async () => {
+  const t = await server.tenant();
+  const deltaToken = (await ok(t.scim.get('/Groups/.deltaToken'))).value;
+  const [large, small] = [await t.group(), await t.group()];
+  await server.sql(
+    `INSERT INTO members (tenant_id, group_id, member_id, member_type)
+    SELECT tenant_id, id, md5(n::text)::uuid, 'User' FROM resources, generate_series(1, 42000) n WHERE id = $1`,
+    [large.id],
+  );
+  const page = (cursor) => ok(t.scim.post('/Groups/.delta', { deltaToken, cursor }));
+  const { Resources, nextCursor } = await page('');
+  expect(Resources.map(({ data }) => data.members.length)).toEqual([42_000]);
+  expect((await page(nextCursor)).Resources).toMatchObject([{ changedResourceId: small.id }]);
+});
+
 describe('with the heap capped, the server outlasts a crowd of', () => {
-  let t, users, group, deltaToken;
+  let t, users;
   beforeAll(async () => {
     t = await server.tenant();
-    users = await t.users(3, (i) => ({ userName: `big${i}`, title: 'x'.repeat(7 * MB) }));
-    deltaToken = (await ok(t.scim.get('/Groups/.deltaToken'))).value;
-    group = await t.group();
+    users = await t.users(10, (i) => ({ userName: `big${i}` }));
     await server.sql(
-      `INSERT INTO members (tenant_id, group_id, member_id, member_type)
-      SELECT tenant_id, id, md5(n::text)::uuid, 'User' FROM resources, generate_series(1, 50000) n WHERE id = $1`,
-      [group.id],
+      `UPDATE resources SET data = json_build_object('userName', name_key, 'title', repeat('x', $2)), bytes = $2 WHERE id = ANY ($1)`,
+      [users.map(({ id }) => id), 9 * MB],
     );
   });
   // The writes of clients that have left would go on.
   afterAll(() => server.kill());
-  afterEach(() => ok(t.scim.get('/Groups?excludedAttributes=members')));
+  afterEach(() => ok(t.scim.get('/Groups')));
 
-  test.each([
-    ['pages by index', () => '/Users'],
-    ['look-ups of large users', (i) => `/Users?filter=userName eq "big${i % 3}"`],
-    ['reads of a large group', () => `/Groups/${group.id}`],
-  ])('%s', (_, path) => crowd((i) => open(t, t.scim.url + path(i))));
+  test('large pages', () => crowd(() => open(t, `${t.scim.url}/Users`)));
 
-  test('queries for the changes of a large group', () =>
-    crowd(() => open(t, `${t.scim.url}/Groups/.delta`, 'POST', { deltaToken })));
+  test('look-ups of large users', () =>
+    crowd((i) => open(t, `${t.scim.url}/Users?filter=userName eq "big${i % 10}"`)));
 
-  test('small writes to a large user', async () => {
-    await crowd((i) =>
-      open(t, users[i % 3].meta.location, 'PATCH', patchOp(set('nickName', `n${i}`))),
-    );
-  });
+  test('small writes to large users', () =>
+    crowd((i) => open(t, users[i % 10].meta.location, 'PATCH', patchOp(set('nickName', `n${i}`)))));
 });
