@@ -3,6 +3,7 @@ import {
   CAPPED_HEAP,
   createFeed,
   createSubscription,
+  expectError,
   ok,
   openMailbox,
   patchOp,
@@ -15,6 +16,13 @@ const server = useServer({ env: CAPPED_HEAP });
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 const set = (path, value) => ({ op: 'replace', path, value });
+
+const fill = ({ id }, members) =>
+  server.sql(
+    `INSERT INTO members (tenant_id, group_id, member_id, member_type)
+    SELECT tenant_id, id, lpad(n::text, 36, '0'), 'User' FROM resources, generate_series(1, $2) n WHERE id = $1`,
+    [id, members],
+  );
 
 /** `head` resolves when the reply begins, and leaves its body unread. */
 function open(t, url, method = 'GET', body?: object) {
@@ -118,15 +126,28 @@ test('a page of changes ends early after a group with many new members', async (
   const t = await server.tenant();
   const deltaToken = (await ok(t.scim.get('/Groups/.deltaToken'))).value;
   const [large, small] = [await t.group(), await t.group()];
-  await server.sql(
-    `INSERT INTO members (tenant_id, group_id, member_id, member_type)
-    SELECT tenant_id, id, md5(n::text)::uuid, 'User' FROM resources, generate_series(1, 42000) n WHERE id = $1`,
-    [large.id],
-  );
+  await fill(large, 42_000);
   const page = (cursor) => ok(t.scim.post('/Groups/.delta', { deltaToken, cursor }));
   const { Resources, nextCursor } = await page('');
   expect(Resources.map(({ data }) => data.members.length)).toEqual([42_000]);
   expect((await page(nextCursor)).Resources).toMatchObject([{ changedResourceId: small.id }]);
+});
+
+test('a group that the heap cannot hold is refused with advice, and can still be written', async () => {
+  const t = await server.tenant();
+  const [small, large] = [await t.group(), await t.group()];
+  await fill(large, 165_000);
+  await expectError(t.scim.get(t.pathOf(large)), 400, {
+    scimType: 'tooMany',
+    detail: 'excludedAttributes',
+  });
+  expect(await ok(t.scim.get('/Groups'))).toMatchObject({ totalResults: 2, Resources: [small] });
+  const path = `${t.pathOf(large)}?attributes=displayName,members`;
+  expect(await ok(t.scim.patch(path, patchOp(set('displayName', 'All'))))).toEqual({
+    schemas: large.schemas,
+    id: large.id,
+    displayName: 'All',
+  });
 });
 
 describe('with the heap capped, the server outlasts a crowd of', () => {

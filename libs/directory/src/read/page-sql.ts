@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8';
+import { LARGEST_REPLY_BYTES } from '#platform';
 import type { AttributePath, Filter, Projection, ResourceType } from '#scim';
 import { escapeLiteral } from 'pg';
 import { candidateIds } from './candidates-sql';
@@ -16,11 +16,11 @@ export type { Position };
 /**
  * A page ends early once it holds this much, so that huge resources cannot exhaust the memory.
  * Clients that page by index often step by `count` and so skip what a short page left out, which
- * is why theirs has more room. Building a reply takes several times its size in heap.
+ * is why theirs has more room.
  */
 const PAGE_BYTES = {
   cursor: 8 * 1024 * 1024,
-  index: Math.min(64 * 1024 * 1024, Math.floor(getHeapStatistics().heap_size_limit / 16)),
+  index: 64 * 1024 * 1024,
 };
 /** What one member of a group, or one group of a user, adds to a reply. */
 export const RELATED_BYTES = 200;
@@ -123,8 +123,9 @@ export function weighedPage(
       CASE WHEN ${loaded} THEN r.data END AS data, CASE WHEN ${loaded} THEN ${relatedColumn(builder, queries)} END AS related
     FROM (
       SELECT r.*, (sum(own) FILTER (WHERE fits) OVER ())::bigint AS weight FROM (
-        SELECT r.*, sum(own) OVER (${order} ROWS UNBOUNDED PRECEDING) - own < ${most} AS fits
+        SELECT r.*, row_number() OVER so_far = 1 OR sum(own) OVER so_far < least(own + ${most}, ${LARGEST_REPLY_BYTES}) AS fits
         FROM (SELECT r.*, r.bytes + ${relatedWeight(builder, queries)} AS own FROM (${page}) r ${order} OFFSET 0) r
+        WINDOW so_far AS (${order} ROWS UNBOUNDED PRECEDING)
       ) r
     ) r ${order}`;
 }

@@ -1,6 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#access';
-import { ANY_ROOM, Database, sql, type Room, type Statement, type Weighed } from '#platform';
+import {
+  ANY_ROOM,
+  Database,
+  ReplyTooLarge,
+  sql,
+  type Room,
+  type Statement,
+  type Weighed,
+} from '#platform';
 import { notFound } from '#scim';
 import { fromRow, type Related, type Resource, type ResourceRow } from '../resource';
 import { SqlBuilder } from './filter-sql';
@@ -53,7 +61,10 @@ export class Reader {
     return fromRow(row);
   }
 
-  /** The members or groups of a resource that the projection shows. */
+  /**
+   * The members or groups of a resource that the projection shows. Where the room cannot hold them
+   * they are left out, as the write that they answer has committed.
+   */
   async related(
     tenant: Tenant,
     query: TypeQuery,
@@ -71,7 +82,7 @@ export class Reader {
           SELECT r.*, ${relatedWeight(builder, [query])} AS weight
           FROM (SELECT ${builder.bind(type.name, 'text')} AS type, ${builder.bind(id, 'text')} AS id) r OFFSET 0
         ) r`,
-    );
+    ).catch((error: unknown) => (error instanceof ReplyTooLarge ? [] : Promise.reject(error)));
     return row?.related ?? undefined;
   }
 

@@ -1,3 +1,5 @@
+import { getHeapStatistics } from 'node:v8';
+import { ScimError } from '#scim';
 import type { FastifyRequest } from 'fastify';
 import { Lane } from '../lane';
 import { overloaded } from './budget';
@@ -5,11 +7,26 @@ import { overloaded } from './budget';
 const MB = 1024 * 1024;
 const LIGHT_BYTES = 2 * MB;
 const ANY_BYTES = Number.MAX_SAFE_INTEGER;
+/** Building a list of members takes about seven times its size in heap. */
+export const LARGEST_REPLY_BYTES = Math.min(
+  400 * MB,
+  Math.floor(getHeapStatistics().heap_size_limit / 10),
+);
 
 /** More places than the pool has connections, and the same wait as for one of those. */
 const light = new Lane({ places: 16, longestWaitMs: 3000, mostWaiting: 5000 });
 /** A place is a megabyte. Nobody here waits for a client, so the lane keeps moving. */
 const heavy = new Lane({ places: 16, longestWaitMs: 30_000, mostWaiting: 500 });
+
+export class ReplyTooLarge extends ScimError {
+  constructor(bytes: number) {
+    super(
+      400,
+      `The reply would have ${Math.ceil(bytes / MB)} MB, and this server's heap allows ${Math.floor(LARGEST_REPLY_BYTES / MB)} MB. For a group, use excludedAttributes=members, and page through /Users with the filter groups.value eq "{id}".`,
+      'tooMany',
+    );
+  }
+}
 
 export interface Weighed {
   /** The bytes of all the rows that came with this one, or that would have. */
@@ -40,6 +57,7 @@ export async function withRoom<T>(
     const rows = await read(LIGHT_BYTES);
     const weight = rows[0]?.weight ?? 0;
     if (weight <= LIGHT_BYTES) return rows;
+    if (weight > LARGEST_REPLY_BYTES) throw new ReplyTooLarge(weight);
     leave();
     leave = await heavy.enter(weight / MB);
     if (request.closed) throw overloaded();
