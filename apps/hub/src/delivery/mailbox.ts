@@ -180,7 +180,8 @@ export class Mailbox {
     if (data.payload === 'full' && owner !== caller.id)
       requireScope(caller, ['events:values'], "Reading another's values");
     const seenUntil = Date.now() + waitSeconds * 1000;
-    if (data.pollInterval && seenUntil - Number(polledAt) > 500)
+    // Without a pollInterval the time is only shown, so few polls need to write it.
+    if (seenUntil - Number(polledAt) > (data.pollInterval ? 500 : 30_000))
       await this.database.query(NOTE_POLL, [id, waitSeconds]);
   }
 
