@@ -22,7 +22,16 @@ async function tenNurses(settings = {}) {
 test.concurrent('a feed change that removes too many waits for confirmation', async () => {
   const { target, link, refilter } = await tenNurses();
   await refilter('userType eq "Staff"');
-  expect((await link.reaches('paused')).stats.lastError).toContain("8 of the target's 10 users");
+  expect((await link.reaches('paused')).stats).toMatchObject({
+    lastError: expect.stringContaining("8 of the target's 10 users"),
+    needsConfirmation: true,
+  });
+  // A pause that a person asks for holds nothing to confirm, so the guard asks again after it.
+  await link.setState('off');
+  await link.setState('paused');
+  expect((await link.reaches('paused')).stats.needsConfirmation).toBeUndefined();
+  await link.setState('on');
+  expect((await link.reaches('paused')).stats.needsConfirmation).toBe(true);
   expect(active(target)).toBe(10);
   await link.setState('on');
   await link.settled();

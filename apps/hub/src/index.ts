@@ -2,4 +2,4 @@ export { HubModule } from './hub.module';
 export { WatchRequest } from './insight/insight.controller';
 export { HUB_REGISTRY } from './resources/schemas';
 export { Selection } from './subscriptions/failures.controller';
-export { ReplayRequest } from './subscriptions/subscriptions.controller';
+export { NewOwner, ReplayRequest } from './subscriptions/subscriptions.controller';

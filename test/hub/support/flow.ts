@@ -44,8 +44,11 @@ export const update = (tenant: Tenant, resource: Body, changes: object) =>
 export const act = (tenant: Tenant, subscription: Body, route: string, body?: object) =>
   tenant.hub.post(`${hubPath(subscription)}/${route}`, body);
 
-export const list = (tenant: Tenant, subscription: Body, route: 'Parked' | 'Attempts') =>
-  ok(tenant.hub.get(`${hubPath(subscription)}/${route}`));
+export const list = (
+  tenant: Tenant,
+  subscription: Body,
+  route: 'Parked' | 'Attempts' | 'Waiting',
+) => ok(tenant.hub.get(`${hubPath(subscription)}/${route}`));
 
 /** Waits until the hub has seen every write so far. This is how a test knows that no more comes. */
 export async function ingested({ server, name }: Tenant) {

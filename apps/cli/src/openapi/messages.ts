@@ -136,6 +136,23 @@ export const MESSAGES: Record<string, z.ZodType> = {
     lastError: text,
     overtaken: flag,
   }),
+  WaitingEvent: z.object({
+    jti: text,
+    sequence: integer,
+    type: z.enum([...EVENT_TYPES, 'SIGNAL']),
+    txn: text,
+    at: time,
+    resourceUris: texts,
+    attributes: texts.optional(),
+    attempts: integer,
+    lastError: text.optional(),
+  }),
+  FeedImpact: z.object({
+    holds: integer,
+    added: integer,
+    removed: integer,
+    subscriptions: integer,
+  }),
   Retried: z.object({ retried: integer }),
   Discarded: z.object({ discarded: integer }),
 };

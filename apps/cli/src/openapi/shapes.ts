@@ -1,5 +1,5 @@
 import { KeyRotation, NewIssuer, NewSession, NewTenant, NewToken, TokenRotation } from '#access';
-import { HUB_REGISTRY, ReplayRequest, Selection, WatchRequest } from '#apps/hub';
+import { HUB_REGISTRY, NewOwner, ReplayRequest, Selection, WatchRequest } from '#apps/hub';
 import { ResourceTypeInput, SchemaInput } from '#apps/scim';
 import { CORE_DEFINITIONS, Registry } from '#scim';
 import { z } from 'zod';
@@ -23,6 +23,7 @@ const VALIDATORS: Record<string, z.ZodType> = {
   Schema: SchemaInput,
   ResourceType: ResourceTypeInput,
   ReplayRequest,
+  NewOwner,
   ParkedSelection: Selection,
 };
 

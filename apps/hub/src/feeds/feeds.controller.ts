@@ -43,6 +43,19 @@ export class FeedsController {
     return this.send(reply, 201, () => this.feeds.create(request.caller, jsonBody(request)));
   }
 
+  @Post('.check')
+  async check(@Res() reply: FastifyReply): Promise<void> {
+    await this.feeds.check(reply.request.caller, jsonBody(reply.request));
+    sendScim(reply, 204);
+  }
+
+  @Post(':id/Preview')
+  async preview(@Res() reply: FastifyReply): Promise<void> {
+    const { request } = reply;
+    const id = paramOf(request, 'id');
+    sendScim(reply, 200, await this.feeds.preview(request.caller, id, jsonBody(request)));
+  }
+
   @Put(':id')
   replace(@Res() reply: FastifyReply): Promise<void> {
     const { request } = reply;

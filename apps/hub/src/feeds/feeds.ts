@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { describeEdit, mayUseFeed, recordChange, type Caller } from '#access';
+import { DirectoryView } from '#directory';
 import { Catalog, compileFeed } from '#feeds';
 import { Database, Egress, type Queryable } from '#platform';
 import {
@@ -18,7 +19,10 @@ import { representHubResource } from '../resources/replies';
 import { FEED } from '../resources/schemas';
 import { applyDraft, isSameFeed, readFeedDraft, selectsAlike } from './feed-draft';
 import { FeedStore, type StoredFeed } from './feed-store';
-import { define, redefine } from './redefine';
+import { impactOf, type Impact } from './impact';
+import { checkNamed, define, redefine } from './redefine';
+
+const AUDITED_CHARACTERS = 300;
 
 @Injectable()
 export class Feeds {
@@ -46,8 +50,7 @@ export class Feeds {
 
   async create(caller: Caller, body: Json): Promise<StoredFeed> {
     const { tenant } = caller;
-    if (caller.feeds) throw forbidden('A token that is limited to feeds cannot create one.');
-    const feed = applyDraft(tenant, await readFeedDraft(tenant, body, this.egress));
+    const feed = await this.draftNew(caller, body);
     if (feed.path !== null) await this.barrier.await(tenant.id);
     return this.logs.write(tenant.id, async (writer) => {
       const compiled = compileFeed(writer.feeds.tenant, feed);
@@ -56,6 +59,28 @@ export class Feeds {
       await audit(writer.transaction, caller, feed, 'created');
       await this.catalog.changed(writer.transaction, tenant.id);
       return feed;
+    });
+  }
+
+  /** Throws what creating the feed would, except that its name may be taken. */
+  async check(caller: Caller, body: Json): Promise<void> {
+    const { tenant } = caller;
+    const feed = compileFeed(tenant, await this.draftNew(caller, body));
+    await checkNamed(new DirectoryView(this.database, tenant.id), feed);
+  }
+
+  /** What replacing the feed with `body` would move in and out. */
+  async preview(caller: Caller, id: string, body: Json): Promise<Impact> {
+    const { tenant } = caller;
+    const present = await this.get(caller, id);
+    if (caller.feeds) throw cannotWiden();
+    const feed = applyDraft(tenant, await readFeedDraft(tenant, body, this.egress), present);
+    await this.barrier.require(tenant.id);
+    return this.database.snapshot(async (transaction) => {
+      const feeds = await this.catalog.read(transaction, tenant.id);
+      const old = feeds?.byId.get(present.id);
+      if (!feeds || !old) throw notFound('Feed', id);
+      return impactOf(transaction, feeds, old, compileFeed(feeds.tenant, feed));
     });
   }
 
@@ -78,15 +103,14 @@ export class Feeds {
         if (isSameFeed(old, feed)) return old;
         const widens =
           !selectsAlike(old, feed) || !sameJson(old.data.attributes, feed.data.attributes);
-        if (caller.feeds && widens)
-          throw forbidden('A token that is limited to feeds cannot change what they hold.');
+        if (caller.feeds && widens) throw cannotWiden();
 
         const [before, after] = [feeds.byId.get(old.id), compileFeed(feeds.tenant, feed)];
         this.store.save(transaction, feed);
         if (feed.data.replayWindow > old.data.replayWindow)
           this.store.noteShorterWindow(transaction, feed.id, old.data.replayWindow);
         if (before && !selectsAlike(old, feed)) await redefine(writer, before, after);
-        await audit(transaction, caller, feed, 'changed', describeEdit(facts(old), facts(feed)));
+        await audit(transaction, caller, feed, 'changed', describeChange(old, feed));
         await this.catalog.changed(transaction, tenant.id);
         return feed;
       }),
@@ -105,10 +129,39 @@ export class Feeds {
       }),
     );
   }
+
+  private async draftNew({ tenant, feeds }: Caller, body: Json): Promise<StoredFeed> {
+    if (feeds) throw forbidden('A token that is limited to feeds cannot create one.');
+    return applyDraft(tenant, await readFeedDraft(tenant, body, this.egress));
+  }
 }
 
-function facts({ data, state, secrets }: StoredFeed): JsonObject {
-  return { ...data, state, authorizationHeader: secrets.authorizationHeader };
+function cannotWiden(): Error {
+  return forbidden('A token that is limited to feeds cannot change what they hold.');
+}
+
+/** Both definitions are kept, so that a wrong edit can be undone. */
+function describeChange(old: StoredFeed, feed: StoredFeed): string {
+  const facts = ({ data, state, secrets }: StoredFeed): JsonObject => ({
+    ...data,
+    state,
+    authorizationHeader: secrets.authorizationHeader,
+  });
+  return describeEdit(facts(old), facts(feed)).replace(
+    /\bfeedData\b/,
+    () => `feedData: ${definitionOf(old)} → ${definitionOf(feed)}`,
+  );
+}
+
+/** Of a publisher's URL only the host is named, as the rest can be a secret. */
+function definitionOf({ path, data: { feedData } }: StoredFeed): string {
+  const { type, $ref, filter } = feedData;
+  const place = path ?? new URL($ref.trim()).host;
+  const text =
+    type === 'group' ? `members of ${place}` : filter ? `${place} where ${filter}` : place;
+  return text.length > AUDITED_CHARACTERS
+    ? `${text.slice(0, AUDITED_CHARACTERS).toWellFormed()}…`
+    : text;
 }
 
 function audit(

@@ -7,14 +7,19 @@ import type { LogWriter } from '../log/feed-logs';
 import { FeedMembers } from './feed-members';
 import { Holdings } from './holdings';
 
-/** Checks that the resource which a feed names exists, and gives a group feed its members. */
-export async function define({ transaction, feeds }: LogWriter, feed: Feed): Promise<void> {
-  const view = new DirectoryView(transaction, feeds.tenant.id);
-  const { groupId, types } = feed.selection;
-  const [type = 'Group'] = types.keys();
-  const id = feed.path?.split('/').map(canonicalId)[2];
+/** Throws a 400 unless the resource which a feed names exists. */
+export async function checkNamed(view: DirectoryView, { selection, path }: Feed): Promise<void> {
+  const [type = 'Group'] = selection.types.keys();
+  const id = path?.split('/').map(canonicalId)[2];
   if (id && !(await view.exists({ type, id })))
     throw invalidValue(`feedData.$ref names the ${type} ${quote(id)}, which does not exist.`);
+}
+
+/** Checks what a feed names, and gives a group feed its members. */
+export async function define({ transaction, feeds }: LogWriter, feed: Feed): Promise<void> {
+  const view = new DirectoryView(transaction, feeds.tenant.id);
+  await checkNamed(view, feed);
+  const { groupId } = feed.selection;
   const members = new FeedMembers(transaction);
   members.clear(feed.id);
   if (groupId) for await (const page of view.members(groupId)) await members.add(feed.id, page);

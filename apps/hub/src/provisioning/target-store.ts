@@ -62,6 +62,11 @@ export class TargetStore {
     transaction.send(CONFIRM, [id]);
   }
 
+  /** The guard asks again if it meets the change again. */
+  forgetHold(transaction: Transaction, id: string): void {
+    transaction.send(HOLD, [id, null]);
+  }
+
   setUp(transaction: Transaction, id: string, reconcileInterval: number | undefined): void {
     transaction.send(SET_UP, [id, reconcileInterval]);
   }

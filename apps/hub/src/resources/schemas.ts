@@ -9,6 +9,7 @@ const url: Traits = { type: 'reference', referenceTypes: ['uri'], caseExact: tru
 const jwk: Traits = { opaque: true };
 const integer: Traits = { type: 'integer' };
 const time: Traits = { type: 'dateTime', ...readOnly };
+const flag: Traits = { type: 'boolean', ...readOnly };
 const oneOf = (...canonicalValues: string[]): Traits => ({ canonicalValues });
 
 export const WEB_PUSH = 'urn:scimcast:delivery:webPush';
@@ -98,6 +99,7 @@ const subscription: AttributeDefinition[] = [
     mutability: 'writeOnly',
   }),
   TARGET_ATTRIBUTE,
+  attribute('targetAuthType', 'The type of target.auth.', readOnly),
   attribute('owner', 'The id of the token that owns the subscription.', {
     caseExact: true,
     ...readOnly,
@@ -107,15 +109,17 @@ const subscription: AttributeDefinition[] = [
     subAttributes: [
       attribute('pending', 'Events that wait.', { ...integer, ...readOnly }),
       attribute('parked', 'Events that were set aside.', { ...integer, ...readOnly }),
+      attribute('retrying', 'Waiting events that have failed.', { ...integer, ...readOnly }),
+      attribute('nextAttemptAt', 'When the first of them is tried again.', time),
       attribute('oldestPendingAt', 'When the oldest waiting event was made.', time),
       attribute('lastDeliveredAt', 'When an event was last acknowledged.', time),
       attribute('lastError', 'What last went wrong.', readOnly),
       attribute('lastErrorAt', 'When it went wrong.', time),
       attribute('downSince', 'Since when no attempt has succeeded.', time),
-      attribute('offline', 'Whether a poller has missed five intervals.', {
-        type: 'boolean',
-        ...readOnly,
-      }),
+      attribute('offline', 'Whether a poller has missed five intervals.', flag),
+      attribute('lastPolledAt', 'When a mailbox was last read, to within a minute.', time),
+      attribute('needsConfirmation', 'Whether a target is paused before a mass removal.', flag),
+      attribute('ownerLapsed', 'Whether the owning token is revoked or has expired.', flag),
     ],
   }),
 ];

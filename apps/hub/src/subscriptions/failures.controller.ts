@@ -9,6 +9,7 @@ import { isOvertaken, ParkedEvents, type ParkedEvent } from './parked-events';
 import { Recovery } from './recovery';
 import type { LoadedSubscription } from './subscription';
 import { Subscriptions } from './subscriptions';
+import { listWaiting } from './waiting-events';
 
 /** Strict, as a misspelt key would otherwise select every event. */
 export const Selection = z.strictObject({
@@ -54,6 +55,18 @@ export class FailuresController {
         attempts.map((attempt) => ({ ...attempt, at: new Date(attempt.at).toISOString() })),
       ),
     );
+  }
+
+  @Get('Waiting')
+  async waiting(@Res() reply: FastifyReply): Promise<void> {
+    const { request } = reply;
+    const { caller } = request;
+    const paging = readSearchRequest(queryOf(request));
+    const page = await this.database.snapshot(async (transaction) => {
+      const found = await this.subscriptions.get(caller, paramOf(request, 'id'), transaction);
+      return listWaiting(transaction, caller.tenant, found, paging);
+    });
+    sendScim(reply, 200, page);
   }
 
   @Get('Parked')

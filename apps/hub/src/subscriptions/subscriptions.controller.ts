@@ -1,5 +1,5 @@
 import { Controller, Delete, Get, Post, Put, Res } from '@nestjs/common';
-import { Allow, overlap } from '#access';
+import { Allow, Credentials, overlap } from '#access';
 import {
   jsonBody,
   optionalBody,
@@ -14,6 +14,9 @@ import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { HUB, Replies } from '../resources/replies';
 import { SUBSCRIPTION } from '../resources/schemas';
+import { handOver, heirOf } from './hand-over';
+import { hasten } from './hasten';
+import { Lifecycle } from './lifecycle';
 import { Recovery, type ReplayFrom } from './recovery';
 import { Stats } from './stats';
 import type { LoadedSubscription } from './subscription';
@@ -23,6 +26,8 @@ export const ReplayRequest = z.object({
   sequence: z.int().min(0).optional(),
   since: z.string().optional(),
 });
+
+export const NewOwner = z.object({ owner: z.string().min(1).max(2000) });
 
 const Rotation = overlap(86_400);
 
@@ -42,6 +47,8 @@ export class SubscriptionsController {
   constructor(
     private readonly subscriptions: Subscriptions,
     private readonly recovery: Recovery,
+    private readonly lifecycle: Lifecycle,
+    private readonly credentials: Credentials,
     private readonly stats: Stats,
     private readonly replies: Replies,
   ) {}
@@ -111,6 +118,33 @@ export class SubscriptionsController {
         readReplayFrom(optionalBody(request)),
       ),
     );
+  }
+
+  @Post(':id/Retry')
+  retry(@Res() reply: FastifyReply): Promise<void> {
+    const { caller } = reply.request;
+    return this.send(reply, 200, async (id) =>
+      this.lifecycle.change(await this.subscriptions.get(caller, id), async (transitions) => {
+        await hasten(caller, transitions);
+        return transitions.subscription;
+      }),
+    );
+  }
+
+  @Post(':id/Owner')
+  @Allow('hub:manage')
+  changeOwner(@Res() reply: FastifyReply): Promise<void> {
+    const { request } = reply;
+    const { caller } = request;
+    return this.send(reply, 200, async (id) => {
+      const present = await this.subscriptions.get(caller, id);
+      const { owner } = validated(NewOwner, optionalBody(request));
+      const heir = await heirOf(caller, owner, this.credentials);
+      return this.lifecycle.change(present, async (transitions) => {
+        await handOver(caller, heir, transitions);
+        return transitions.subscription;
+      });
+    });
   }
 
   @Post(':id/Secret/rotate')

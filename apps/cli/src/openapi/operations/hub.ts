@@ -38,6 +38,16 @@ export const HUB_OPERATIONS: Operations = {
     ...resource('Feed'),
     ...resource('Subscription'),
     'GET /jwks.json': { summary: 'Read the keys that sign events', reply: 'Jwks' },
+    'POST /Feeds/.check': {
+      summary: 'Check a feed without creating it',
+      body: 'Feed',
+      status: 204,
+    },
+    'POST /Feeds/:id/Preview': {
+      summary: 'Count what replacing a feed would move in and out',
+      body: 'Feed',
+      reply: 'FeedImpact',
+    },
     'POST /Feeds/:id/Events': {
       summary: 'Publish events to an external feed, or push one SET as application/secevent+jwt',
       body: 'EventList',
@@ -62,6 +72,17 @@ export const HUB_OPERATIONS: Operations = {
     },
     'POST /Snapshot': { summary: 'Start afresh from a snapshot', reply: 'Subscription' },
     'POST /Replay': { summary: 'Send events again', body: 'ReplayRequest', reply: 'Subscription' },
+    'POST /Retry': { summary: 'Make the next attempt now', reply: 'Subscription' },
+    'POST /Owner': {
+      summary: 'Hand a mailbox to another token',
+      body: 'NewOwner',
+      reply: 'Subscription',
+    },
+    'GET /Waiting': {
+      summary: 'List the events that wait, without values',
+      parameters: PAGE,
+      reply: 'WaitingEventList',
+    },
     'GET /Attempts': { summary: 'List the latest attempts', reply: 'AttemptList' },
     'GET /Parked': {
       summary: 'List the parked events',

@@ -81,8 +81,9 @@ export class ScimMode implements DeliveryMode {
     store.setUp(transaction, id, reconcileInterval);
     if (!before) return;
     if (before.data.eventUri !== data.eventUri) store.unlink(transaction, id);
-    if (before.state === 'paused' && state === 'on' && before.epoch === subscription.epoch)
-      store.confirm(transaction, id);
+    const wasHeld = before.state === 'paused' && before.epoch === subscription.epoch;
+    if (wasHeld && state === 'on') store.confirm(transaction, id);
+    else if (!wasHeld || state !== 'paused') store.forgetHold(transaction, id);
     if (
       !sameJson(shapeOf(before.data), shapeOf(data)) ||
       (before.state === 'off' && state !== 'off')
