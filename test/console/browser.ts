@@ -5,7 +5,7 @@ import {
   type Locator,
   type Page,
 } from 'playwright-core';
-import { ADMIN_TOKEN, onCleanUp, until, type Tenant } from '../support';
+import { ADMIN_TOKEN, ok, onCleanUp, until, type Tenant } from '../support';
 import { findChromium } from '../support/chromium';
 
 let browser: Browser;
@@ -54,6 +54,10 @@ export async function signIn(tenant: Tenant, path = '', token = ADMIN_TOKEN) {
   await page.getByRole('navigation').getByText(tenant.name).waitFor();
   return page;
 }
+
+/** The newest feed or subscription, as the API has it. */
+export const only = async (t: Tenant, endpoint: string) =>
+  (await ok(t.hub.get(endpoint))).Resources.at(-1);
 
 type Scope = Page | Locator;
 

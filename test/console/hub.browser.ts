@@ -1,49 +1,34 @@
 import { createECDH, randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { createFeed, Mailbox, ok, startReceiver, subscribe, tenant, until } from '../support';
-import { card, field, follow, go, picture, press, row, shows, signIn } from './browser';
+import { card, field, follow, go, only, picture, press, row, shows, signIn } from './browser';
 
-const only = async (t, endpoint: string) => (await ok(t.hub.get(endpoint))).Resources.at(-1);
-
-test('the filter editor marks an error and previews matches, and feeds are made, edited and deleted', async () => {
+test('a failing callback says why and when it is tried next, and is retried after a test', async () => {
   const t = await tenant();
-  const nurse = await t.user({ userName: 'nurse@example.com', title: 'Nurse' });
-  await t.user({ title: 'Cook' });
-  const ward = await t.group({ displayName: 'Ward 3' }, [nurse]);
-  const page = await signIn(t, '/feeds/new');
-  const [main, preview] = [page.getByRole('main'), page.getByRole('status', { name: 'Preview' })];
-  await field(page, 'Name').fill('nurses');
-  await field(page, 'Filter').fill('title eq "Nurse" and tilte pr');
-  await shows(preview, 'position 22');
-  expect(await preview.locator('mark').innerText()).toBe('tilte');
-  await picture(page, 'filter-error');
-  await field(page, 'Filter').fill('title eq "Nurse"');
-  await shows(preview, '1 match now nurse@example.com');
-  await press(page, 'Create the feed');
-  await shows(main, 'Users where title eq "Nurse"', 'No subscriptions yet');
-
-  await follow(page, 'Edit');
-  await field(page, 'Holds').selectOption('group');
-  await field(page, 'Group').selectOption({ label: 'Ward 3' });
-  await press(page, 'Save');
-  await shows(main, 'Members of Ward 3');
-  const feed = await only(t, '/Feeds');
-  expect(feed.feedData).toEqual({ type: 'group', $ref: `/Groups/${ward.id}` });
-
-  await follow(page, 'Edit');
-  await field(page, 'Name').fill('mine');
-  await ok(t.hub.put(`/Feeds/${feed.id}`, { ...feed, feedName: 'theirs' }));
-  await press(page, 'Save');
-  await shows(page.getByRole('alert'), 'has changed since you opened it');
-
-  await go(page, 'Live events');
-  await shows(main, 'Waiting for events');
-  await t.patch(nurse, { op: 'replace', path: 'active', value: false });
-  await shows(row(page, 'DEACTIVATE'), 'nurse@example.com theirs');
-  await follow(page, 'theirs');
-  await press(page, 'Delete');
-  await press(page, 'Delete the feed');
-  await shows(main, 'No feeds yet');
+  const receiver = await startReceiver(() => ({
+    status: 400,
+    headers: { 'retry-after': '630' },
+    body: { detail: 'No such cost centre' },
+  }));
+  const { id } = await subscribe(t, await createFeed(t), receiver);
+  const user = await t.user({ userName: 'ada' });
+  await t.patch(user, { op: 'replace', path: 'active', value: false });
+  const page = await signIn(t, `/subscriptions/${id}`);
+  const main = page.getByRole('main');
+  await shows(
+    main,
+    'Failing',
+    /answered 400. No such cost centre The next attempt is due in \d+ min/,
+  );
+  const { jti, sequence } = receiver.calls.at(-1)!.events[0];
+  await shows(card(page, 'Waiting events'), /CREATE ada 1 failed.*DEACTIVATE ada None/, jti);
+  await shows(card(page, 'Recent attempts'), `${sequence} ${jti}`);
+  receiver.respond = () => 204;
+  await press(page, 'Send a test');
+  await shows(page.getByRole('status'), 'accepted');
+  await picture(page, 'failing');
+  await press(page, 'Send the waiting events now');
+  expect(await receiver.received(2)).toMatchObject([{ type: 'CREATE' }, { type: 'DEACTIVATE' }]);
 });
 
 test('a callback is made, tested, paused, verified again, edited, replayed and deleted', async () => {
@@ -75,6 +60,8 @@ test('a callback is made, tested, paused, verified again, edited, replayed and d
   expect(receiver.calls.at(-1)!.headers.authorization).toBe('Bearer hush');
 
   await press(page, 'Replay');
+  await press(page.getByRole('dialog'), 'Replay');
+  await shows(page.getByRole('alert'), 'Give either a time or a sequence');
   await field(page, 'From sequence').fill('1');
   await press(page.getByRole('dialog'), 'Replay');
   await receiver.received(2);
@@ -101,6 +88,7 @@ test('parked events are retried or discarded', async () => {
   await press(row(parked, 'dropped'), 'Discard');
   await press(page, 'Discard for good');
   await shows(parked, /1 event\b/);
+  await shows(page.locator(':focus'), /^Parked events/);
   await press(row(parked, 'kept'), 'Retry');
   await parked.waitFor({ state: 'detached' });
   expect(await receiver.received(1)).toMatchObject([{ resourceUris: [kept.meta.location] }]);
@@ -139,22 +127,34 @@ test("a webhook's secret is shown once, and rotated", async () => {
   expect(signedWith(first)).toThrow();
 });
 
-test("the admin makes a mailbox for a subscriber's token, and a Web Push subscription", async () => {
+test("the admin makes a mailbox for a subscriber's token, hands it on, and makes a Web Push subscription", async () => {
   const t = await tenant();
   await createFeed(t);
   const subscriber = await t.token(['notifyHub'], { label: 'lasting' });
   await t.token(['notifyHub'], { label: 'expiring', expiresAt: '2099-01-01T00:00:00Z' });
+  const heir = await t.token(['notifyHub'], { label: 'heir' });
   const page = await signIn(t, '/subscriptions/new');
-  await page.getByRole('radio', { name: 'Mailbox' }).check();
   await field(page, 'Owner').selectOption({ label: 'lasting' });
+  const service = await startReceiver(() => 201);
+  await field(page, 'URL').fill(service.url);
+  await field(page, 'Format').selectOption('webhook');
+  await press(page, 'Create the subscription');
+  await shows(page.getByRole('alert'), 'The owner “lasting” is not allowed', 'hub:webhooks');
+  await page.getByRole('radio', { name: 'Mailbox' }).check();
   expect(await field(page, 'Owner').innerText()).not.toContain('expiring');
   await press(page, 'Create the subscription');
   await shows(card(page, 'Settings'), 'Owner lasting');
   await t.user();
-  const mailbox = new Mailbox(subscriber, await only(subscriber, '/Subscriptions'));
+  const made = await only(subscriber, '/Subscriptions');
+  await ok(t.admin.delete(`/tokens/${subscriber.tokenId}`));
+  await press(page, 'Resume');
+  await field(page, 'Owner').selectOption({ label: 'heir' });
+  await picture(page, 'hand-over');
+  await press(page, 'Hand over and resume');
+  await shows(page.getByRole('main'), / On /, 'Owner heir');
+  const mailbox = new Mailbox(heir, made);
   expect(await mailbox.take(1)).toMatchObject([{ type: 'CREATE' }]);
 
-  const service = await startReceiver(() => 201);
   const keys = {
     p256dh: createECDH('prime256v1').generateKeys('base64url'),
     auth: randomBytes(16).toString('base64url'),

@@ -10,6 +10,7 @@ import {
   tenant,
   until,
 } from '../support';
+import { age } from '../hub/support/time';
 import { card, field, follow, go, picture, press, row, shows, signIn, visit } from './browser';
 
 const MARKUP = '<script>alert(1)</script><img src=x onerror=alert(2)>';
@@ -116,6 +117,37 @@ test('every page shows its data in light and dark, with markup as text', async (
   );
 }, 180_000);
 
+test('long names and a phone leave everything in sight, and an unread mailbox says so', async () => {
+  const t = await tenant();
+  const feed = await createFeed(t, '/Users', { feedName: 'F'.repeat(200) });
+  const { id } = await createSubscription(t, feed, { description: 'S'.repeat(300) });
+  const user = await t.user({ userName: 'U'.repeat(200), displayName: 'D'.repeat(400) });
+  await until(async () => (await ok(t.hub.get(`/Subscriptions/${id}`))).stats.pending);
+  await age.events(t, feed, '5 minutes');
+  const page = await signIn(t);
+  for (const [name, path, text] of [
+    ['overview', '', /Behind.*never been read/],
+    ['subscriptions', '/subscriptions', 'Mailbox'],
+    ['subscription', `/subscriptions/${id}`, /never been read.*CREATE UUU/],
+    ['user', `/directory/Users/${user.id}`, /DDD.*SSS/],
+  ] as const) {
+    await page.goto(`${t.server.url}/console/t/${t.name}${path}`);
+    await shows(page.getByRole('main'), text);
+    for (const width of [375, 1280]) {
+      await page.setViewportSize({ width, height: 800 });
+      await picture(page, `long-${name}-${width}`);
+      const hidden = await page.evaluate(
+        `[...document.querySelectorAll('html, .table, .flow')].some((one) => one.scrollWidth > one.clientWidth)`,
+      );
+      expect([name, width, hidden]).toEqual([name, width, false]);
+    }
+  }
+  await page.setViewportSize({ width: 375, height: 800 });
+  await press(page, 'Menu');
+  await go(page, 'Feeds');
+  await page.getByRole('navigation').waitFor({ state: 'hidden' });
+});
+
 test('a keyboard is enough to sign in and make a token, whose secret is shown once', async () => {
   const t = await tenant();
   const page = await visit(t);
@@ -145,6 +177,8 @@ test('a keyboard is enough to sign in and make a token, whose secret is shown on
   await tabTo('Entra ID');
   await shows(dialog, `Tenant URL ${t.scim.url}`, `Secret token ${secret}`);
   await keyboard.press('Escape');
+  await keyboard.press('Escape');
+  await tabTo('Done');
   await page.locator('dialog').waitFor({ state: 'detached' });
   await shows(row(page, 'okta'), 'Active');
   expect(await page.content()).not.toContain(secret);
@@ -188,13 +222,17 @@ test('the admin manages tenants, tokens and keys', async () => {
   await press(dialog, 'Create the tenant');
   await shows(page.getByRole('main'), 'No feeds yet');
   await go(page, 'Tenants');
-  await row(page, name).waitFor();
+  await shows(row(page, name), 'No subscriptions');
   await picture(page, 'tenants');
   await press(row(page, name), 'Delete');
   await field(dialog, 'Type its name to confirm').fill(name);
   await press(dialog, 'Delete everything');
   await row(page, name).waitFor({ state: 'detached' });
   await expectError(t.server.admin.get(`/tenants/${name}`), 404);
+  await page.goto(`${t.server.url}/console/nope`);
+  await shows(page.getByRole('main'), 'No such page');
+  await follow(page, 'Go to the start');
+  await shows(page.getByRole('main'), 'New tenant');
 });
 
 test('a subscriber sees only its own subscriptions, and is signed out when its token is revoked', async () => {
@@ -250,7 +288,7 @@ test('the directory is searched and paged, and a lost connection is reported', a
   await search('userName sw "user1"');
   await shows(main, '11 users');
   await search('nobody');
-  await shows(main, 'Nothing matches');
+  await shows(main, 'Nothing in the directory matches');
   await search('ZOË "z"');
   await shows(main, /\b1 user\b/);
   await follow(page, 'user7@example.com');

@@ -1,4 +1,4 @@
-import { createFeed, ok, tenant, until } from '../support';
+import { createFeed, ok, startReceiver, tenant, until } from '../support';
 import { card, field, follow, picture, press, row, shows, signIn } from './browser';
 
 test('a target is provisioned, its drift is shown and repaired, and a mass removal is confirmed', async () => {
@@ -12,7 +12,8 @@ test('a target is provisioned, its drift is shown and repaired, and a mass remov
   const page = await signIn(t, '/subscriptions/new');
   await page.getByRole('radio', { name: 'SCIM target' }).check();
   await field(page, 'SCIM base URL').fill(target.scim.url);
-  await field(page, 'Bearer token').fill(target.secret);
+  await field(page, 'Bearer token').fill(`Bearer ${target.secret}`);
+  await field(page, 'Resources at once').fill('4');
   await picture(page, 'target-form');
   await press(page, 'Create the subscription');
   const drift = card(page, 'Drift');
@@ -22,6 +23,7 @@ test('a target is provisioned, its drift is shown and repaired, and a mass remov
   await field(page, 'Name').fill('Rota');
   await press(page, 'Save');
   await shows(page.locator('.page-head'), 'Rota On');
+  await shows(card(page, 'Settings'), 'A bearer token', '4 resources at once', 'more than 5 users');
 
   await target.patch((await there('userName eq "nurse0"'))[0], {
     op: 'replace',
@@ -34,6 +36,7 @@ test('a target is provisioned, its drift is shown and repaired, and a mass remov
   await picture(page, 'drift');
   await press(drift, 'Repair');
   await press(page, 'Compare and repair');
+  await shows(drift, 'before the repair', 'The repair was to');
   await until(async () => (await there('title eq "Nurse"')).length === 6);
 
   await ok(
@@ -42,10 +45,41 @@ test('a target is provisioned, its drift is shown and repaired, and a mass remov
       feedData: { ...feed.feedData, filter: 'title eq "Cook"' },
     }),
   );
-  await shows(page.getByRole('main'), 'Needs confirmation', 'would remove 6');
+  expect(await shows(page.getByRole('main'), 'Needs confirmation', 'would remove 6')).not.toContain(
+    'Set the state',
+  );
+  await picture(page, 'mass-removal');
   expect(await there('active eq false')).toEqual([]);
   await shows(card(page, 'Deliveries'), /[1-9]\d* events delivered/);
   await press(page, 'Confirm the removals');
   await press(page, 'Remove them');
   await until(async () => (await there('active eq false')).length === 6);
+});
+
+test('a target gets the user name and password that were entered, and its settings are shown', async () => {
+  const t = await tenant();
+  await createFeed(t, '/Users');
+  const basic = `Basic ${Buffer.from('hub:pass word').toString('base64')}`;
+  const target = await startReceiver(({ headers }) =>
+    headers.authorization === basic
+      ? { status: 200, body: { totalResults: 0, Resources: [] } }
+      : 401,
+  );
+  const page = await signIn(t, '/subscriptions/new');
+  await page.getByRole('radio', { name: 'SCIM target' }).check();
+  await field(page, 'SCIM base URL').fill(target.url);
+  await field(page, 'Credentials').selectOption('basic');
+  await field(page, 'User name').fill('hub');
+  await field(page, 'Password').fill('pass word');
+  await field(page, 'Mapping').fill('[{"drop": "title"}]');
+  await field(page, 'Seconds between comparisons').fill('3600');
+  await page.getByRole('checkbox', { name: 'Scheduled comparisons repair' }).check();
+  await press(page, 'Create the subscription');
+  await shows(page.locator('.page-head'), ' On ');
+  await shows(
+    card(page, 'Settings'),
+    'A user name and a password',
+    'Every 3,600 seconds, with repairs',
+    '{"drop":"title"}',
+  );
 });

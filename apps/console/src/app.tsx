@@ -5,7 +5,7 @@ import { TenantsPage } from './access/tenants';
 import { Login, LoginContext, useLogin } from './api/login';
 import { TenantApi, TenantContext, useTenants } from './api/tenant';
 import type { Caller } from './api/types';
-import { Pages } from './pages';
+import { NoSuchPage, Pages } from './pages';
 import { Shell } from './shell';
 import { SignIn } from './sign-in';
 import { LoadedPage } from './ui/page';
@@ -42,8 +42,13 @@ export function App(): ReactNode {
             <InTenant key={name} name={encodeURIComponent(name.toLowerCase())} signOut={signOut} />
           )}
         </Route>
-        <Route>
+        <Route path={/^\/(tenants\/?)?$/}>
           <Landing />
+        </Route>
+        <Route>
+          <Shell signOut={signOut}>
+            <NoSuchPage />
+          </Shell>
         </Route>
       </Switch>
     </LoginContext>

@@ -5,6 +5,7 @@ import { App } from './app';
 import './styles/base.css';
 import './styles/layout.css';
 import './styles/parts.css';
+import './styles/table.css';
 import './styles/overview.css';
 import { applyTheme } from './theme';
 

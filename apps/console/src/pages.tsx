@@ -69,12 +69,18 @@ export function Pages(): ReactNode {
         </Route>
       ))}
       <Route>
-        <Page title="No such page">
-          <Empty title="There is nothing at this address">
-            <Link href="/">Go to the overview</Link>
-          </Empty>
-        </Page>
+        <NoSuchPage />
       </Route>
     </Switch>
+  );
+}
+
+export function NoSuchPage(): ReactNode {
+  return (
+    <Page title="No such page">
+      <Empty title="There is nothing at this address">
+        <Link href="/">Go to the start</Link>
+      </Empty>
+    </Page>
   );
 }

@@ -1,13 +1,15 @@
-import { useContext, type ReactNode } from 'react';
+import { useContext, useState, type ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import { useLogin } from './api/login';
-import { TenantContext, useSubscriptions } from './api/tenant';
+import { TenantContext, useFeeds, useSubscriptions, useTenant } from './api/tenant';
+import { feedCondition, feedsOfConcern } from './feeds/describe';
 import logo from './logo.svg';
 import { mayOpen, PAGES } from './pages';
 import { conditionOf, isTrouble } from './subscriptions/condition';
 import { ThemeChoice } from './theme';
 import { Badge } from './ui/bits';
 import { CrashGuard } from './ui/crash';
+import { useFocusKeeper } from './ui/focus';
 
 export function Shell({
   signOut,
@@ -21,16 +23,22 @@ export function Shell({
   const [location] = useLocation();
   const section = `/${location.split('/')[1]}`;
   const pages = tenant ? PAGES.filter((entry) => entry.label && mayOpen(tenant, entry)) : [];
+  // On a narrow screen the navigation is folded away.
+  const [open, setOpen] = useState(false);
+  useFocusKeeper();
   return (
     <div className="shell">
       <a className="skip" href="#main">
         Skip to the page
       </a>
-      <aside>
+      <aside className={open ? undefined : 'folded'}>
         <div className="brand">
           <img src={logo} alt="" /> scimcast
+          <button className="menu" aria-expanded={open} onClick={() => setOpen(!open)}>
+            Menu
+          </button>
         </div>
-        <nav aria-label="Pages">
+        <nav aria-label="Pages" onClick={() => setOpen(false)}>
           {isAdmin && (
             <Link
               href="~/console/tenants"
@@ -43,7 +51,7 @@ export function Shell({
           {pages.map(({ path, label }) => (
             <Link key={path} href={path} aria-current={path === section ? 'page' : undefined}>
               {label}
-              {path === '/subscriptions' && <TroubleCount />}
+              {(path === '/feeds' || path === '/subscriptions') && <TroubleCount of={path} />}
             </Link>
           ))}
         </nav>
@@ -60,8 +68,15 @@ export function Shell({
   );
 }
 
-function TroubleCount(): ReactNode {
-  const count = useSubscriptions().data?.map(conditionOf).filter(isTrouble).length;
+/** The two counts add up to the overview's. */
+function TroubleCount({ of }: { of: '/feeds' | '/subscriptions' }): ReactNode {
+  const manages = useTenant().can('hub:manage');
+  const [{ data: feeds = [] }, { data: subscriptions = [] }] = [useFeeds(), useSubscriptions()];
+  const conditions =
+    of === '/feeds'
+      ? feedsOfConcern(manages, feeds, subscriptions).map(feedCondition)
+      : subscriptions.map(conditionOf);
+  const count = conditions.filter(isTrouble).length;
   if (!count) return null;
   return (
     <Badge tone="bad">

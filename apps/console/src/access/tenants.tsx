@@ -7,10 +7,13 @@ import { Ask } from '../ui/dialog';
 import { Input, type Entered } from '../ui/form';
 import { Card, Empty, Loaded, Page } from '../ui/page';
 import { Table } from '../ui/table';
+import { TenantHealth } from './tenant-health';
 
 export function TenantsPage(): ReactNode {
   const login = useLogin();
   const [, navigate] = useLocation();
+  const all = useTenants();
+  const demo = all.data?.tenants.findLast(({ name }) => /^demo(-\d+)?$/.test(name))?.name;
   const create = async (entered: Entered): Promise<void> => {
     const name = entered.text('name')?.toLowerCase();
     await login.send('/admin/tenants', { method: 'POST', body: { name } });
@@ -45,8 +48,16 @@ export function TenantsPage(): ReactNode {
       lead="Each has its own directory, feeds, tokens and keys. Choose one to open it."
       actions={actions}
     >
+      {demo && (
+        <p className="notice info">
+          <span>
+            If you started with <code>--demo</code>, the sample people are in{' '}
+            <Link href={`/t/${demo}`}>the tenant {demo}</Link>.
+          </span>
+        </p>
+      )}
       <Card>
-        <Loaded query={useTenants()}>
+        <Loaded query={all}>
           {({ tenants }) => (
             <Table
               label="Tenants"
@@ -59,6 +70,7 @@ export function TenantsPage(): ReactNode {
               }
               columns={{
                 Name: ({ name }) => <Link href={`/t/${name}`}>{name}</Link>,
+                Health: ({ name }) => <TenantHealth name={name} />,
                 'SCIM URL': ({ name, scimUrl }) => (
                   <Copy what={`SCIM URL of ${name}`} value={scimUrl} />
                 ),

@@ -1,10 +1,12 @@
+import { inConsoleWords } from './wording';
+
 /** A refusal by the server, or no answer at all, when `status` is 0. */
 export class ApiError extends Error {
   constructor(
     readonly status: number,
     detail: string,
   ) {
-    super(detail);
+    super(inConsoleWords(detail));
   }
 }
 

@@ -73,19 +73,21 @@ export function useRead<T>(
   });
 }
 
+export async function readAll<T>(hub: Send, path: string, signal: AbortSignal): Promise<T[]> {
+  const all: T[] = [];
+  for (let cursor: string | undefined = ''; cursor !== undefined;) {
+    const page: List<T> = await hub(path, { query: { count: 1000, cursor }, signal });
+    all.push(...page.Resources);
+    cursor = page.nextCursor;
+  }
+  return all;
+}
+
 function useAll<T>(path: string, every: number): UseQueryResult<T[]> {
   const tenant = useTenant();
   return useQuery({
     queryKey: [tenant.name, 'all', path],
-    queryFn: async ({ signal }) => {
-      const all: T[] = [];
-      for (let cursor: string | undefined = ''; cursor !== undefined;) {
-        const page: List<T> = await tenant.hub(path, { query: { count: 1000, cursor }, signal });
-        all.push(...page.Resources);
-        cursor = page.nextCursor;
-      }
-      return all;
-    },
+    queryFn: ({ signal }) => readAll<T>(tenant.hub, path, signal),
     // A long list costs the server more, so it is read less often.
     refetchInterval: ({ state }) => every + 10 * (state.data?.length ?? 0),
     enabled: tenant.can('notifyHub'),

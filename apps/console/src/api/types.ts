@@ -52,6 +52,19 @@ export interface Feed extends Resource {
   lastError?: string;
 }
 
+export interface Target {
+  profile?: string;
+  customProfile?: object;
+  onRemove?: string;
+  mapping?: object[];
+  requestsPerSecond?: number;
+  concurrency?: number;
+  maxRemovalPercent?: number;
+  freeRemovals?: number;
+  reconcileInterval?: number;
+  reconcileRepairs?: boolean;
+}
+
 export interface Subscription extends Resource {
   description?: string;
   feedUri: string;
@@ -65,7 +78,8 @@ export interface Subscription extends Resource {
   ackMode?: string;
   pollInterval?: number;
   confidentialJwk?: object;
-  target?: { profile?: string; onRemove?: string; customProfile?: object; mapping?: object[] };
+  target?: Target;
+  targetAuthType?: string;
   owner: string;
   /** Only in the reply that makes it. */
   secret?: string;
@@ -78,6 +92,11 @@ export interface Subscription extends Resource {
     lastErrorAt?: string;
     downSince?: string;
     offline?: boolean;
+    retrying?: number;
+    nextAttemptAt?: string;
+    lastPolledAt?: string;
+    needsConfirmation?: boolean;
+    ownerLapsed?: boolean;
   };
 }
 
@@ -86,6 +105,7 @@ export interface Caller {
   label: string;
   expiresAt: string | null;
   scopes: string[];
+  feeds: string[] | null;
   scimUrl: string;
   hubUrl: string;
 }

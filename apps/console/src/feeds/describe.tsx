@@ -29,6 +29,17 @@ export function subscribersOf(
   return subscriptions.filter(({ feedUri }) => feedUri.endsWith(id));
 }
 
+/** A subscriber is shown the feeds that it reads, or all while it reads none. */
+export function feedsOfConcern(
+  manages: boolean,
+  feeds: Feed[],
+  subscriptions: Subscription[],
+): Feed[] {
+  return manages || subscriptions.length === 0
+    ? feeds
+    : feeds.filter((feed) => subscribersOf(feed, subscriptions).length);
+}
+
 /** A Shared Signals stream is a subscription to a feed of its own, which is not listed. */
 export function isStream(
   { format, feedUri }: Subscription,

@@ -3,10 +3,11 @@ import { useLocation } from 'wouter';
 import { useRead, useTenant } from '../api/tenant';
 import type { Feed, List } from '../api/types';
 import { Editing } from '../ui/editing';
-import { Check, Form, Input, Select, TextArea, type Entered } from '../ui/form';
+import { Check, Form, Input, oneLine, Select, TextArea, type Entered } from '../ui/form';
 import { Card, Page } from '../ui/page';
 import { FilterEditor } from './filter-editor';
 import { GroupPicker } from './group-picker';
+import { concernsSubscribers, ConfirmImpact, type Impact } from './impact';
 
 const KINDS = [
   ['endpoint', 'Everything of a type'],
@@ -40,18 +41,22 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
   // A feed cannot move between the directory and an outside publisher.
   const kinds = KINDS.filter(([one]) => !feed || (one === 'external') === external);
   const back = feed ? `/feeds/${feed.id}` : '/feeds';
+  const [asked, setAsked] = useState<{ body: object; impact: Impact }>();
 
+  const store = async (body: object): Promise<void> => {
+    const { id } = await (feed
+      ? tenant.hub<Feed>(`/Feeds/${feed.id}`, { method: 'PUT', body, ifMatch: feed.meta.version })
+      : tenant.hub<Feed>('/Feeds', { method: 'POST', body }));
+    navigate(`/feeds/${id}`);
+  };
   const save = async (entered: Entered): Promise<void> => {
-    const $ref = entered.text('$ref');
+    const [$ref, filter] = [entered.text('$ref'), entered.text('filter')];
     const feedPollUri = entered.text('feedPollUri');
     const body = {
       ...feed,
-      feedName: entered.text('feedName'),
-      feedDescription: entered.text('feedDescription'),
-      feedData:
-        kind === 'external'
-          ? { ...feed?.feedData, $ref }
-          : { type: kind, $ref, filter: entered.text('filter') },
+      feedName: entered.line('feedName', feed?.feedName),
+      feedDescription: entered.line('feedDescription', feed?.feedDescription),
+      feedData: kind === 'external' ? { ...feed?.feedData, $ref } : { type: kind, $ref, filter },
       mode: feedPollUri ? 'poll' : 'post',
       feedPollUri,
       pollInterval: entered.number('pollInterval'),
@@ -62,10 +67,15 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
       includePasswords: entered.checked('includePasswords').length > 0,
       state: entered.text('state'),
     };
-    const { id } = await (feed
-      ? tenant.hub<Feed>(`/Feeds/${feed.id}`, { method: 'PUT', body, ifMatch: feed.meta.version })
-      : tenant.hub<Feed>('/Feeds', { method: 'POST', body }));
-    navigate(`/feeds/${id}`);
+    const redefined =
+      feed &&
+      !external &&
+      (kind !== initialKind || $ref !== path || filter !== feed.feedData.filter);
+    const impact =
+      redefined &&
+      (await tenant.hub<Impact>(`/Feeds/${feed.id}/Preview`, { method: 'POST', body }));
+    if (impact && concernsSubscribers(impact)) setAsked({ body, impact });
+    else await store(body);
   };
 
   return (
@@ -82,12 +92,12 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
               name="feedName"
               required
               maxLength={200}
-              defaultValue={feed?.feedName}
+              defaultValue={oneLine(feed?.feedName)}
             />
             <Input
               label="Description"
               name="feedDescription"
-              defaultValue={feed?.feedDescription}
+              defaultValue={oneLine(feed?.feedDescription)}
             />
           </div>
           <Select
@@ -98,7 +108,7 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
             hint={
               feed &&
               !external &&
-              'Subscribers get an ADD or a REMOVE for each resource that a change moves in or out.'
+              'Subscribers get an ADD or a REMOVE for each resource that a change moves in or out. You are told how many before it is saved.'
             }
           />
           {kind === 'external' ? (
@@ -144,6 +154,14 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
           />
         </Form>
       </Card>
+      {feed && asked && (
+        <ConfirmImpact
+          feed={feed}
+          impact={asked.impact}
+          onConfirm={() => store(asked.body)}
+          onClose={() => setAsked(undefined)}
+        />
+      )}
     </Page>
   );
 }

@@ -1,3 +1,4 @@
+import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { useRead, useTenant } from '../api/tenant';
 import type { Entry, List } from '../api/types';
@@ -8,6 +9,13 @@ import { useSettled } from '../ui/settled';
 
 const PREVIEWED = 8;
 
+/** Curly quotes within a string are its text. Outside one they become part of an unquoted value. */
+function straighten(filter: string): string {
+  return filter.replace(/"(?:[^"\\]|\\.)*"|[“”„][^“”"]*[“”"]|[‘‚][^‘’]*[‘’]/g, (quoted) =>
+    quoted.startsWith('"') ? quoted : `"${quoted.slice(1, -1)}"`,
+  );
+}
+
 /** The server's own parser judges the filter, so the editor and the feed cannot disagree. */
 export function FilterEditor({
   endpoint,
@@ -16,15 +24,26 @@ export function FilterEditor({
   endpoint: string;
   initial?: string;
 }): ReactNode {
-  const mayRead = useTenant().can('scim:read');
+  const tenant = useTenant();
+  const mayRead = tenant.can('scim:read');
   const [text, setText] = useState(initial);
   const filter = useSettled(text);
   const enabled = mayRead && filter.trim() !== '';
-  const { data, error } = useRead<List<Entry>>('scim', endpoint, {
+  // A feed takes fewer filters than a search does.
+  const check = useQuery({
+    queryKey: [tenant.name, 'check', endpoint, filter],
+    queryFn: ({ signal }) => {
+      const body = { feedName: 'draft', feedData: { type: 'filter', $ref: endpoint, filter } };
+      return tenant.hub('/Feeds/.check', { method: 'POST', body, signal });
+    },
+    enabled: filter.trim() !== '' && !tenant.caller.feeds,
+  });
+  const { data, error: searchError } = useRead<List<Entry>>('scim', endpoint, {
     query: { filter, count: PREVIEWED, attributes: 'userName,displayName' },
     every: false,
     enabled,
   });
+  const error = check.error ?? searchError;
   return (
     <>
       <TextArea
@@ -41,8 +60,19 @@ export function FilterEditor({
           </>
         }
       />
+      {straighten(text) !== text && (
+        <div className="notice warn">
+          <span>
+            This filter has curly quotes. They count as part of the value, so it will not match what
+            you mean.
+          </span>
+          <button type="button" onClick={() => setText(straighten(text))}>
+            Straighten them
+          </button>
+        </div>
+      )}
       <div className="preview" role="status" aria-label="Preview">
-        {!mayRead && <span className="muted">A preview needs the scope scim:read.</span>}
+        {!mayRead && !error && <span className="muted">A preview needs the scope scim:read.</span>}
         {mayRead && !enabled && <span className="muted">Type a filter to see who matches.</span>}
         {enabled && !data && !error && <span className="muted">Looking for matches…</span>}
         {error ? <FilterError filter={filter} error={error} /> : data && <Matches list={data} />}

@@ -30,6 +30,49 @@ export function Flow({
 }): ReactNode {
   const tenant = useTenant();
   const streams = subscriptions.filter((one) => isStream(one, feeds));
+  const outside = feeds.filter(({ feedData }) => tenant.pathOf(feedData.$ref) === undefined);
+  const inside = feeds.filter((feed) => !outside.includes(feed));
+  return (
+    <>
+      {inside.length + streams.length > 0 && (
+        <Tree label="Feeds" feeds={inside} subscriptions={subscriptions} streams={streams}>
+          <strong>
+            {tenant.can('scim:read') ? <Link href="/directory">Directory</Link> : 'Directory'}
+          </strong>
+          {tenant.can('scim:read') ? (
+            <small>
+              <Size endpoint="/Users" noun="user" />
+              <br />
+              <Size endpoint="/Groups" noun="group" />
+            </small>
+          ) : (
+            <small>{tenant.name}</small>
+          )}
+        </Tree>
+      )}
+      {outside.length > 0 && (
+        <Tree label="External feeds" feeds={outside} subscriptions={subscriptions} streams={[]}>
+          <strong>Outside publishers</strong>
+        </Tree>
+      )}
+    </>
+  );
+}
+
+/** `children` is its root. */
+function Tree({
+  label,
+  feeds,
+  subscriptions,
+  streams,
+  children,
+}: {
+  label: string;
+  feeds: Feed[];
+  subscriptions: Subscription[];
+  streams: Subscription[];
+  children: ReactNode;
+}): ReactNode {
   const branches = [...feeds, ...(streams.length ? [undefined] : [])]
     .map((feed) => {
       const own = worstFirst(feed ? subscribersOf(feed, subscriptions) : streams);
@@ -42,21 +85,8 @@ export function Flow({
     .sort((a, b) => a.rank - b.rank);
   return (
     <div className="flow">
-      <div className="node">
-        <strong>
-          {tenant.can('scim:read') ? <Link href="/directory">Directory</Link> : 'Directory'}
-        </strong>
-        {tenant.can('scim:read') ? (
-          <small>
-            <Size endpoint="/Users" noun="user" />
-            <br />
-            <Size endpoint="/Groups" noun="group" />
-          </small>
-        ) : (
-          <small>{tenant.name}</small>
-        )}
-      </div>
-      <ul aria-label="Feeds">
+      <div className="node">{children}</div>
+      <ul aria-label={label}>
         {branches.slice(0, FEEDS_DRAWN).map(({ feed, own }) => (
           <Branch key={feed?.id ?? ''} feed={feed} subscriptions={own} />
         ))}

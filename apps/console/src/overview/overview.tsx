@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import { useFeeds, useSubscriptions, useTenant } from '../api/tenant';
-import type { Feed, Subscription } from '../api/types';
-import { feedCondition, NoFeeds, subscribersOf } from '../feeds/describe';
+import { SLOW_REFRESH_MS, useFeeds, useRead, useSubscriptions, useTenant } from '../api/tenant';
+import type { Feed, List, Subscription } from '../api/types';
+import { feedCondition, feedsOfConcern, NoFeeds } from '../feeds/describe';
 import { conditionOf, isTrouble, Lag, total } from '../subscriptions/condition';
 import { number } from '../ui/format';
 import { Card, Figures, Loaded, Page } from '../ui/page';
@@ -33,6 +33,22 @@ export function OverviewPage(): ReactNode {
   );
 }
 
+function FirstStep(): ReactNode {
+  const { data } = useRead<List<never>>('scim', '/Users', {
+    query: { count: 0 },
+    every: SLOW_REFRESH_MS,
+  });
+  if (data?.totalResults !== 0) return null;
+  return (
+    <p className="notice info">
+      <span>
+        The directory has no users yet. To connect an identity provider such as Okta or Entra ID,{' '}
+        <Link href="/tokens">make a token for it</Link>. The values to paste are shown with it.
+      </span>
+    </p>
+  );
+}
+
 function Overview({
   feeds,
   subscriptions,
@@ -40,17 +56,15 @@ function Overview({
   feeds: Feed[];
   subscriptions: Subscription[];
 }): ReactNode {
-  const manages = useTenant().can('hub:manage');
-  const drawn =
-    manages || subscriptions.length === 0
-      ? feeds
-      : feeds.filter((feed) => subscribersOf(feed, subscriptions).length);
+  const tenant = useTenant();
+  const drawn = feedsOfConcern(tenant.can('hub:manage'), feeds, subscriptions);
   const troubled = [...subscriptions.map(conditionOf), ...drawn.map(feedCondition)].filter(
     isTrouble,
   ).length;
   const parked = total(subscriptions, 'parked');
   return (
     <>
+      {tenant.login.isAdmin && <FirstStep />}
       <Figures
         figures={[
           ['In trouble', number(troubled), troubled > 0],

@@ -2,12 +2,16 @@ import { useMutation } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { useFeeds, useTenant } from '../api/tenant';
 import type { Subscription } from '../api/types';
+import { isStream } from '../feeds/describe';
 import { Ask } from '../ui/dialog';
 import { Input, type Entered } from '../ui/form';
 import { duration } from '../ui/format';
 import { Problem } from '../ui/page';
-import { awaitsConfirmation, modeOf } from './condition';
+import { awaitsConfirmation, conditionOf, modeOf } from './condition';
+import { ChangeOwner } from './owner';
 import { RotateSecret } from './secret';
+
+const ACCEPTED = 'The test was accepted';
 
 interface TestResult {
   ok: boolean;
@@ -17,11 +21,13 @@ interface TestResult {
 
 export function Actions({ subscription }: { subscription: Subscription }): ReactNode {
   const tenant = useTenant();
-  const { id, state, feedUri } = subscription;
+  const { id, state, feedUri, stats } = subscription;
   const mode = modeOf(subscription.mode);
   const [running, held] = [state === 'on' || state === 'verify', awaitsConfirmation(subscription)];
   const path = `/Subscriptions/${id}`;
-  const replayWindow = useFeeds().data?.find((feed) => feedUri.endsWith(feed.id))?.replayWindow;
+  const { data: feeds } = useFeeds();
+  const mayHandOver = mode === 'poll' && tenant.can('hub:manage') && !isStream(subscription, feeds);
+  const replayWindow = feeds?.find((feed) => feedUri.endsWith(feed.id))?.replayWindow;
   const [done, setDone] = useState<string>();
   const { mutate, error, isPending, reset } = useMutation({
     mutationFn: (act: () => Promise<string | void>) => act(),
@@ -58,18 +64,26 @@ export function Actions({ subscription }: { subscription: Subscription }): React
   const test = async (): Promise<string> => {
     const result = await tenant.hub<TestResult>(`${path}/Test`, { method: 'POST' });
     if (!result.ok) throw new Error(`The test failed. ${result.error}`);
-    return `The test was accepted in ${result.durationMs} ms.`;
+    return `${ACCEPTED} in ${result.durationMs} ms.`;
   };
-  const replay = (entered: Entered): Promise<void> =>
-    post('Replay', 'The events are being sent again.', {
-      since: entered.time('since'),
-      sequence: entered.number('sequence'),
-    });
+  const retry = async (): Promise<string> => {
+    await tenant.hub(`${path}/Retry`, { method: 'POST' });
+    return 'The next attempt was brought forward. Its answer appears under Recent attempts.';
+  };
+  const replay = async (entered: Entered): Promise<void> => {
+    const [since, sequence] = [entered.time('since'), entered.number('sequence')];
+    if ((since === undefined) === (sequence === undefined))
+      throw new Error('Give either a time or a sequence.');
+    await post('Replay', 'The events are being sent again.', { since, sequence });
+  };
 
   return (
     <>
       <div className="row" role="group" aria-label="Actions">
-        {running ? (
+        {stats.nextAttemptAt && button('Retry now', retry, 'primary')}
+        {stats.ownerLapsed ? (
+          <ChangeOwner subscription={subscription} isMailbox={mayHandOver} resume={enter('on')} />
+        ) : running ? (
           button('Pause', enter('paused'))
         ) : held ? (
           <Ask
@@ -80,13 +94,14 @@ export function Actions({ subscription }: { subscription: Subscription }): React
             danger
             onSubmit={enter('on')}
           >
-            <p>{subscription.stats.lastError}</p>
+            <p>{conditionOf(subscription).reason}</p>
           </Ask>
         ) : (
           button('Resume', enter('on'), 'primary')
         )}
         {mode !== 'poll' && button('Send a test', test)}
-        {mode !== 'poll' && button('Verify again', enter('verify'))}
+        {mode !== 'poll' && !stats.ownerLapsed && button('Verify again', enter('verify'))}
+        {mayHandOver && !stats.ownerLapsed && <ChangeOwner subscription={subscription} isMailbox />}
         {mode === 'webPush' && state === 'verify' && (
           <Ask
             label="Confirm"
@@ -130,7 +145,10 @@ export function Actions({ subscription }: { subscription: Subscription }): React
       <Problem error={error} />
       {done && (
         <p className="notice good" role="status">
-          {done}
+          <span>{done}</span>
+          {done.startsWith(ACCEPTED) &&
+            stats.nextAttemptAt &&
+            button('Send the waiting events now', retry)}
         </p>
       )}
     </>

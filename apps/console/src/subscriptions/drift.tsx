@@ -111,7 +111,7 @@ function Findings({ report }: { report: Report }): ReactNode {
       <div className="row">
         <span className="muted">
           Compared <Time at={finishedAt} />
-          {repair && all > 0 && ', and a repair was started'}.
+          {repair && all > 0 ? ', before the repair. Check again to see what is left.' : '.'}
         </span>
         {found.map(([kind, count]) => (
           <Badge key={kind} tone={DRIFTS[kind][0]}>
@@ -119,7 +119,7 @@ function Findings({ report }: { report: Report }): ReactNode {
           </Badge>
         ))}
       </div>
-      {needsConfirmation && (
+      {needsConfirmation && !repair && (
         <p className="notice warn">
           This removes so many users that a repair pauses the subscription until you confirm.
         </p>
@@ -145,7 +145,8 @@ function Findings({ report }: { report: Report }): ReactNode {
             ]
               .filter(Boolean)
               .join(' · '),
-          'A repair will': ({ action }) => (action === 'none' ? 'leave it' : `${action} it`),
+          [repair ? 'The repair was to' : 'A repair will']: ({ action }) =>
+            action === 'none' ? 'leave it' : `${action} it`,
         }}
       />
       {all > findings.length && (

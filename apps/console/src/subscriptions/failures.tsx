@@ -8,6 +8,7 @@ import { Ask } from '../ui/dialog';
 import { number, plural } from '../ui/format';
 import { Card, Empty, Loaded, Problem } from '../ui/page';
 import { Pager, Table } from '../ui/table';
+import { EventIds } from './waiting';
 
 const PAGE = 25;
 
@@ -16,6 +17,8 @@ interface Attempt {
   durationMs: number;
   type: string;
   path?: string;
+  jti?: string;
+  sequence?: number;
   events: number;
   status?: number;
   error?: string;
@@ -23,6 +26,7 @@ interface Attempt {
 
 interface ParkedEvent {
   jti: string;
+  sequence: number;
   type: string;
   resourceUris: string[];
   parkedAt: string;
@@ -69,6 +73,7 @@ export function Attempts({ id }: { id: string }): ReactNode {
                 </>
               ),
               Took: ({ durationMs }) => `${number(durationMs)}\u00a0ms`,
+              'Sequence and jti': ({ sequence, jti }) => <EventIds sequence={sequence} jti={jti} />,
             }}
           />
         )}
@@ -137,6 +142,9 @@ export function Parked({ id }: { id: string }): ReactNode {
                   </>
                 ),
                 Parked: ({ parkedAt }) => <Time at={parkedAt} />,
+                'Sequence and jti': ({ sequence, jti }) => (
+                  <EventIds sequence={sequence} jti={jti} />
+                ),
                 Actions: ({ jti, type }) => (
                   <div className="row tight">
                     <button className="small" onClick={() => retry.mutate([jti])}>

@@ -1,14 +1,15 @@
 import { useState, type ReactNode } from 'react';
 import { useLocation, useSearchParams } from 'wouter';
-import { lapseOf } from '../access/tokens';
+import { hasStatus } from '../api/http';
 import { useFeeds, useTenant, useTokens } from '../api/tenant';
 import { EVENT_TYPES, type Feed, type Subscription } from '../api/types';
 import { NoFeeds } from '../feeds/describe';
 import { Editing } from '../ui/editing';
-import { Check, Choices, Form, Input, Select, type Entered } from '../ui/form';
+import { Check, Choices, Form, Input, oneLine, Select, type Entered } from '../ui/form';
 import { Card, Loaded, Page } from '../ui/page';
 import { modeOf, nameOf } from './condition';
 import { MODE_FORMS } from './mode-fields';
+import { OwnerField } from './owner';
 import { WebhookSecret } from './secret';
 
 const STARTS = [
@@ -48,6 +49,7 @@ function SubscriptionForm({ feeds, old }: { feeds?: Feed[]; old?: Subscription }
   const [parameters] = useSearchParams();
   const [mode, setMode] = useState(old ? modeOf(old.mode) : 'webCallback');
   const [made, setMade] = useState<Subscription>();
+  const tokens = useTokens().data?.tokens;
   const form = MODE_FORMS[mode];
   // A target is kept equal to its feed, which takes every event and everyone who is there already.
   const provisions = mode === 'scim';
@@ -57,9 +59,17 @@ function SubscriptionForm({ feeds, old }: { feeds?: Feed[]; old?: Subscription }
     if (types.length === 0) throw new Error('Choose at least one event type.');
     const body = {
       ...(old ?? { mode, feedUri: entered.text('feed'), startFrom: entered.text('startFrom') }),
-      description: entered.text('description'),
+      description: entered.line('description', old?.description),
       eventTypes: types.length < EVENT_TYPES.length ? types : undefined,
       ...form?.read(entered, old),
+    };
+    const owner = tokens?.find(({ id }) => id === entered.text('owner'));
+    // The subscription is made with the owner's rights, whatever those of the admin are.
+    const blameOwner = (error: Error): never => {
+      if (!owner || !hasStatus(error, 403)) throw error;
+      throw new Error(
+        `The owner “${owner.label || owner.id}” is not allowed this. ${error.message} Choose another owner, or make it a token that is.`,
+      );
     };
     const saved = await (old
       ? tenant.hub<Subscription>(`/Subscriptions/${old.id}`, {
@@ -67,10 +77,12 @@ function SubscriptionForm({ feeds, old }: { feeds?: Feed[]; old?: Subscription }
           body,
           ifMatch: old.meta.version,
         })
-      : tenant.hubAs(entered.text('owner'))<Subscription>('/Subscriptions', {
-          method: 'POST',
-          body,
-        }));
+      : tenant
+          .hubAs(entered.text('owner'))<Subscription>('/Subscriptions', {
+            method: 'POST',
+            body,
+          })
+          .catch(blameOwner));
     if (saved.secret) setMade(saved);
     else navigate(`/subscriptions/${saved.id}`);
   };
@@ -88,7 +100,7 @@ function SubscriptionForm({ feeds, old }: { feeds?: Feed[]; old?: Subscription }
       <Input
         label="Name"
         name="description"
-        defaultValue={old?.description}
+        defaultValue={oneLine(old?.description)}
         placeholder="Such as Payroll"
       />
       {feeds && (
@@ -137,36 +149,7 @@ function SubscriptionForm({ feeds, old }: { feeds?: Feed[]; old?: Subscription }
           ))}
         </Choices>
       )}
-      {!old && <Owner />}
+      {!old && <OwnerField />}
     </Form>
-  );
-}
-
-/** A subscription fails when its owner lapses, so no token that expires is offered. */
-function Owner(): ReactNode {
-  const { login, caller } = useTenant();
-  const tokens = (useTokens().data?.tokens ?? []).filter(
-    (token) =>
-      !lapseOf(token) &&
-      !token.expiresAt &&
-      token.scopes.some((scope) => scope === 'notifyHub' || scope === 'hub:manage'),
-  );
-  if (!login.isAdmin) {
-    return (
-      caller.expiresAt && (
-        <p className="notice warn">
-          Your token expires on {new Date(caller.expiresAt).toLocaleString()}, and the subscription
-          fails with it.
-        </p>
-      )
-    );
-  }
-  return (
-    <Select
-      label="Owner"
-      name="owner"
-      options={[['', 'The admin'], ...tokens.map(({ id, label }) => [id, label || id] as const)]}
-      hint="Choose the subscriber’s token if it is to read the mailbox or manage the subscription itself."
-    />
   );
 }

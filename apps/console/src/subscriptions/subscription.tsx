@@ -4,14 +4,16 @@ import { useFeeds, useRead, useTenant, useTokens } from '../api/tenant';
 import type { Subscription } from '../api/types';
 import { FeedOf, isStream } from '../feeds/describe';
 import { DeliveryChart } from '../overview/chart';
-import { Copy, Time } from '../ui/bits';
+import { Age, Copy, Time } from '../ui/bits';
 import { Ask } from '../ui/dialog';
-import { number, plural } from '../ui/format';
+import { number, plural, secondsSince } from '../ui/format';
 import { Card, Facts, Figures, LoadedPage, Page } from '../ui/page';
 import { Actions } from './actions';
 import { ConditionBadge, conditionOf, Lag, modeOf, MODES, nameOf } from './condition';
 import { Drift } from './drift';
 import { Attempts, Parked } from './failures';
+import { targetFacts } from './target-facts';
+import { Waiting } from './waiting';
 
 export function SubscriptionPage(): ReactNode {
   const { id = '' } = useParams();
@@ -31,6 +33,7 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
   const editable = !isStream(subscription, useFeeds().data);
   const mode = modeOf(subscription.mode);
   const condition = conditionOf(subscription);
+  const lastRead: [string, ReactNode] = ['Last read', <Time at={stats.lastPolledAt} />];
   const actions = (
     <>
       {editable && (
@@ -71,11 +74,12 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
             {condition.reason}
             {condition.label === 'Down' && (
               <>
-                {' '}
+                <br />
                 Events are kept while the hub keeps trying. It went down{' '}
                 <Time at={stats.downSince} />.
               </>
             )}
+            {stats.nextAttemptAt && <NextAttempt at={stats.nextAttemptAt} />}
           </span>
         </p>
       )}
@@ -86,14 +90,33 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
           ['Lag', <Lag of={[subscription]} />],
           ['Parked', number(stats.parked), stats.parked > 0],
           ['Last delivery', <Time at={stats.lastDeliveredAt} />],
+          ...(mode === 'poll' ? [lastRead] : []),
         ]}
       />
       {stats.parked > 0 && <Parked id={id} />}
+      {stats.pending > 0 && <Waiting id={id} />}
       {mode === 'scim' && <Drift id={id} />}
       <DeliveryChart subscription={id} />
       {mode !== 'poll' && <Attempts id={id} />}
       <Settings subscription={subscription} />
     </Page>
+  );
+}
+
+function NextAttempt({ at }: { at: string }): ReactNode {
+  return (
+    <>
+      <br />
+      The next attempt is due{' '}
+      {secondsSince(at) > -1 ? (
+        'now'
+      ) : (
+        <>
+          in <Age at={at} />
+        </>
+      )}
+      .
+    </>
   );
 }
 
@@ -108,8 +131,7 @@ function Settings({ subscription }: { subscription: Subscription }): ReactNode {
       <Facts
         facts={{
           eventUri: eventUri && <Copy what="eventUri" value={eventUri} />,
-          Profile: target?.profile,
-          'On removal': target?.onRemove,
+          ...(target && targetFacts(target, subscription.targetAuthType)),
           Format: !target && format,
           Payload:
             !target &&

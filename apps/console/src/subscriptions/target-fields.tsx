@@ -1,7 +1,7 @@
-import { useState, type ReactNode } from 'react';
+import { useState, type ComponentProps, type ReactNode } from 'react';
 import { useRead } from '../api/tenant';
-import type { List, Subscription } from '../api/types';
-import { Input, Select, TextArea, type Entered, type Options } from '../ui/form';
+import type { List, Subscription, Target } from '../api/types';
+import { Check, Input, Select, TextArea, type Entered, type Options } from '../ui/form';
 
 /** The fields of each kind of credentials, by the attribute that they fill. */
 const CREDENTIALS: Record<string, Record<string, [label: string, type: string]>> = {
@@ -15,10 +15,40 @@ const CREDENTIALS: Record<string, Record<string, [label: string, type: string]>>
   },
 };
 
-const KINDS: Options = [
+export const AUTH_KINDS: Options = [
   ['bearer', 'A bearer token'],
   ['basic', 'A user name and a password'],
   ['clientCredentials', 'OAuth client credentials'],
+];
+
+/** What the hub takes for a setting that is left out. */
+export const TARGET_DEFAULTS = { concurrency: 8, maxRemovalPercent: 20, freeRemovals: 5 };
+
+type Limit = [
+  name: keyof typeof TARGET_DEFAULTS | 'requestsPerSecond' | 'reconcileInterval',
+  label: string,
+  range: ComponentProps<'input'>,
+];
+
+/** In rows of the form. */
+const LIMITS: Limit[][] = [
+  [
+    [
+      'requestsPerSecond',
+      'Requests a second',
+      { min: 0.1, max: 10_000, step: 'any', placeholder: 'No limit' },
+    ],
+    ['concurrency', 'Resources at once', { min: 1, max: 16 }],
+    [
+      'reconcileInterval',
+      'Seconds between comparisons',
+      { min: 1, max: 366 * 86_400, placeholder: 'Only on request' },
+    ],
+  ],
+  [
+    ['freeRemovals', 'Ask before one change removes more users than', { min: 0 }],
+    ['maxRemovalPercent', 'And more than this percentage', { min: 0, max: 100 }],
+  ],
 ];
 
 export function TargetFields({ old }: { old?: Subscription }): ReactNode {
@@ -65,7 +95,7 @@ export function TargetFields({ old }: { old?: Subscription }): ReactNode {
         <Select
           label="Credentials"
           name="auth"
-          options={old ? [['', 'Keep the present ones'], ...KINDS] : KINDS}
+          options={old ? [['', 'Keep the present ones'], ...AUTH_KINDS] : AUTH_KINDS}
           value={kind}
           onChange={(event) => setKind(event.target.value)}
         />
@@ -84,15 +114,39 @@ export function TargetFields({ old }: { old?: Subscription }): ReactNode {
         defaultValue={JSON.stringify(target?.mapping)}
         hint="Optional. A JSON list of rules that rename, copy, drop or fix attributes."
       />
+      {LIMITS.map((row, index) => (
+        <div key={index} className="pair">
+          {row.map(([name, label, range]) => (
+            <Input
+              key={name}
+              label={label}
+              name={name}
+              type="number"
+              defaultValue={target?.[name]}
+              placeholder={(TARGET_DEFAULTS as Target)[name]?.toString()}
+              {...range}
+            />
+          ))}
+        </div>
+      ))}
+      <Check
+        label="Scheduled comparisons repair what they find"
+        name="reconcileRepairs"
+        defaultChecked={target?.reconcileRepairs}
+      />
     </>
   );
 }
 
-/** Settings that the form lacks are kept. */
 export function readTarget(entered: Entered, old?: Subscription): object {
   const [type, profile] = [entered.text('auth'), entered.text('profile')];
   const credentials = Object.keys(CREDENTIALS[type ?? ''] ?? {}).map(
-    (name) => [name, entered.text(name)] as const,
+    // A token is often copied with the scheme of its header.
+    (name) =>
+      [
+        name,
+        name === 'token' ? entered.text(name)?.replace(/^bearer\s+/i, '') : entered.text(name),
+      ] as const,
   );
   const target = {
     ...old?.target,
@@ -100,6 +154,8 @@ export function readTarget(entered: Entered, old?: Subscription): object {
     customProfile: profile ? undefined : old?.target?.customProfile,
     onRemove: entered.text('onRemove'),
     mapping: entered.json('mapping', 'The mapping'),
+    ...Object.fromEntries(LIMITS.flat().map(([name]) => [name, entered.number(name)])),
+    reconcileRepairs: entered.checked('reconcileRepairs').length > 0 || undefined,
     auth: type && { type, ...Object.fromEntries(credentials) },
   };
   return { eventUri: entered.text('eventUri'), target };

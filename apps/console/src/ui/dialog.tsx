@@ -4,16 +4,24 @@ import { Form, type FormProps } from './form';
 interface DialogProps {
   title: string;
   onClose: () => void;
+  /** Escape does not close it, as what it shows cannot be had again. */
+  insistent?: boolean;
   children: (close: () => void) => ReactNode;
 }
 
 /** The browser's own modal, which keeps focus inside, closes on Escape and hands focus back. */
-export function Dialog({ title, onClose, children }: DialogProps): ReactNode {
+export function Dialog({ title, onClose, insistent, children }: DialogProps): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useEffect(() => dialog.current?.showModal(), []);
   return (
-    <dialog ref={dialog} aria-labelledby={id} onClose={onClose}>
+    <dialog
+      ref={dialog}
+      aria-labelledby={id}
+      onClose={onClose}
+      closedby={insistent ? 'none' : undefined}
+      onCancel={(event) => insistent && event.preventDefault()}
+    >
       <h2 id={id}>{title}</h2>
       {children(() => dialog.current?.close())}
     </dialog>
@@ -59,10 +67,10 @@ export function ShownOnce({
   children: ReactNode;
 }): ReactNode {
   return (
-    <Dialog title={title} onClose={onClose}>
+    <Dialog title={title} onClose={onClose} insistent>
       {(close) => (
         <div className="stack">
-          <p className="notice warn">Copy the secret now. It is not shown again.</p>
+          <p className="notice warn">Copy the secret now. It is not shown again after Done.</p>
           {children}
           <div className="row end">
             <button className="primary" onClick={close}>

@@ -2,12 +2,23 @@ import { useMutation } from '@tanstack/react-query';
 import { useId, type ComponentProps, type ReactNode } from 'react';
 import { Problem } from './page';
 
+/** A text as a field of one line can show it. */
+export function oneLine(text = ''): string {
+  return text.replace(/[\r\n]+/g, ' ').trim();
+}
+
 /** What was entered in a form. A field that is blank or absent is undefined. */
 export class Entered {
   constructor(private readonly data: FormData) {}
 
   text(name: string): string | undefined {
     return String(this.data.get(name) ?? '').trim() || undefined;
+  }
+
+  /** From a field that was filled with `oneLine(old)`. Left untouched, it keeps its line breaks. */
+  line(name: string, old?: string): string | undefined {
+    const text = this.text(name);
+    return text === oneLine(old) ? old : text;
   }
 
   number(name: string): number | undefined {

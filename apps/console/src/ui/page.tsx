@@ -53,7 +53,7 @@ export function Card({
 }): ReactNode {
   const id = useId();
   return (
-    <section className="card" aria-labelledby={title ? id : undefined}>
+    <section className="card" tabIndex={-1} aria-labelledby={title ? id : undefined}>
       {title && (
         <header>
           <h2 id={id}>{title}</h2>

@@ -34,7 +34,9 @@ export function Table<Row>({ label, rows, keyOf, columns, empty }: TableProps<Ro
           {rows.slice(0, shown).map((row, index) => (
             <tr key={keyOf(row, index)}>
               {present.map(({ heading, cell }) => (
-                <td key={heading}>{cell(row)}</td>
+                <td key={heading} data-heading={heading}>
+                  {cell(row)}
+                </td>
               ))}
             </tr>
           ))}

@@ -1,0 +1,24 @@
+import type { ReactNode } from 'react';
+import type { Target } from '../api/types';
+import { number, plural } from '../ui/format';
+import { AUTH_KINDS, TARGET_DEFAULTS } from './target-fields';
+
+export function targetFacts(given: Target, authType?: string): Record<string, ReactNode> {
+  const target = { ...TARGET_DEFAULTS, ...given };
+  const { requestsPerSecond: rate, reconcileInterval: interval, mapping = [] } = target;
+  return {
+    Profile: target.profile ?? 'Its own',
+    Credentials: AUTH_KINDS.find(([type]) => type === authType)?.[1],
+    'On removal': target.onRemove,
+    Pace: `${plural(target.concurrency, 'resource')} at once, ${rate ? `at most ${plural(rate, 'request')} a second` : 'no rate limit'}`,
+    'Mass removals': `Paused when one change removes more than ${plural(target.freeRemovals, 'user')} and more than ${number(target.maxRemovalPercent)}%`,
+    Comparisons: interval
+      ? `Every ${plural(interval, 'second')}, ${target.reconcileRepairs ? 'with' : 'without'} repairs`
+      : `Only on request${target.reconcileRepairs ? '. Scheduled ones would repair' : ''}`,
+    Mapping: mapping.length ? (
+      <pre>{mapping.map((rule) => JSON.stringify(rule)).join('\n')}</pre>
+    ) : (
+      'None'
+    ),
+  };
+}

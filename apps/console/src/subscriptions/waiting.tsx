@@ -1,0 +1,83 @@
+import { useState, type ReactNode } from 'react';
+import { useRead } from '../api/tenant';
+import type { List } from '../api/types';
+import { ResourceLinks } from '../directory/resource-link';
+import { EventType, Time } from '../ui/bits';
+import { number, plural } from '../ui/format';
+import { Card, Empty, Loaded } from '../ui/page';
+import { Pager, Table } from '../ui/table';
+
+const PAGE = 10;
+/** The server lists no more. */
+const LISTED = 10_000;
+
+interface WaitingEvent {
+  jti: string;
+  sequence: number;
+  type: string;
+  at: string;
+  resourceUris: string[];
+  attributes?: string[];
+  attempts: number;
+  lastError?: string;
+}
+
+/** What a receiver's logs know an event by. */
+export function EventIds({ sequence, jti }: { sequence?: number; jti?: string }): ReactNode {
+  return (
+    <>
+      {sequence}
+      <small className="jti">{jti}</small>
+    </>
+  );
+}
+
+export function Waiting({ id }: { id: string }): ReactNode {
+  const [skipped, skip] = useState(0);
+  const waiting = useRead<List<WaitingEvent>>('hub', `/Subscriptions/${id}/Waiting`, {
+    query: { startIndex: skipped + 1, count: PAGE },
+    keep: true,
+  });
+  return (
+    <Card title="Waiting events">
+      <Loaded query={waiting}>
+        {({ Resources, totalResults }) => (
+          <>
+            <Table
+              label="Waiting events"
+              rows={Resources}
+              keyOf={({ jti }) => jti}
+              empty={<Empty title="No more waiting events" />}
+              columns={{
+                Made: ({ at }) => <Time at={at} />,
+                Event: ({ type, attributes }) => (
+                  <>
+                    <EventType type={type} />
+                    {type === 'MODIFY' && <small>{attributes?.join(', ')}</small>}
+                  </>
+                ),
+                Resource: ({ resourceUris }) => <ResourceLinks uris={resourceUris} />,
+                Attempts: ({ attempts, lastError }) => (
+                  <>
+                    {attempts ? `${number(attempts)} failed` : <span className="muted">None</span>}
+                    <small>{lastError}</small>
+                  </>
+                ),
+                'Sequence and jti': ({ sequence, jti }) => (
+                  <EventIds sequence={sequence} jti={jti} />
+                ),
+              }}
+            />
+            <Pager
+              back={skipped ? () => skip(skipped - PAGE) : undefined}
+              on={skipped + PAGE < totalResults ? () => skip(skipped + PAGE) : undefined}
+            >
+              {plural(totalResults, 'event')}, oldest first
+              {totalResults >= LISTED && '. Newer ones are listed as these go out'}
+            </Pager>
+          </>
+        )}
+      </Loaded>
+    </Card>
+  );
+}
