@@ -1,12 +1,14 @@
 import {
   confidentialKey,
   createFeed,
+  createSubscription,
   ok,
   openMailbox,
   startReceiver,
   tenant,
   until,
 } from '../support';
+import { age } from '../hub/support/time';
 import { field, follow, go, only, picture, press, row, shows, signIn } from './browser';
 
 test('the filter editor marks an error and previews matches, and feeds are made, edited and deleted', async () => {
@@ -101,4 +103,35 @@ test("an outside publisher's feed is made and edited, and keeps its credentials"
   await shows(page.getByRole('main'), 'In trouble 1', 'Outside publishers HR', 'identity provider');
   await shows(page.getByRole('navigation'), 'Feeds 1 in trouble');
   await picture(page, 'overview-external');
+});
+
+test('long names and a phone leave everything in sight, and an unread mailbox says so', async () => {
+  const t = await tenant();
+  const feed = await createFeed(t, '/Users', { feedName: 'F'.repeat(200) });
+  const { id } = await createSubscription(t, feed, { description: 'S'.repeat(300) });
+  const user = await t.user({ userName: 'U'.repeat(200), displayName: 'D'.repeat(400) });
+  await until(async () => (await ok(t.hub.get(`/Subscriptions/${id}`))).stats.pending);
+  await age.events(t, feed, '5 minutes');
+  const page = await signIn(t);
+  for (const [name, path, text] of [
+    ['overview', '', /Behind.*never been read/],
+    ['subscriptions', '/subscriptions', 'Mailbox'],
+    ['subscription', `/subscriptions/${id}`, /never been read.*CREATE UUU/],
+    ['user', `/directory/Users/${user.id}`, /DDD.*SSS/],
+  ] as const) {
+    await page.goto(`${t.server.url}/console/t/${t.name}${path}`);
+    await shows(page.getByRole('main'), text);
+    for (const width of [375, 1280]) {
+      await page.setViewportSize({ width, height: 800 });
+      await picture(page, `long-${name}-${width}`);
+      const hidden = await page.evaluate(
+        `[...document.querySelectorAll('html, .table, .flow')].some((one) => one.scrollWidth > one.clientWidth)`,
+      );
+      expect([name, width, hidden]).toEqual([name, width, false]);
+    }
+  }
+  await page.setViewportSize({ width: 375, height: 800 });
+  await press(page, 'Menu');
+  await go(page, 'Feeds');
+  await page.getByRole('navigation').waitFor({ state: 'hidden' });
 });

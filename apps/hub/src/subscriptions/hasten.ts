@@ -8,7 +8,7 @@ import type { Transitions } from './transitions';
 /** The attempt that is brought forward takes the place of the last one, so it uses up none of the schedule. */
 const HASTEN = sql(`
   UPDATE held_events SET retry = (retry::jsonb || jsonb_build_object('dueAt', 0, 'counted', greatest((retry->>'counted')::int - 1, 0)))::json
-  WHERE subscription_id = $1 AND (retry->>'dueAt')::float8 > $2`);
+  WHERE subscription_id = $1 AND (retry->>'dueAt')::float8 > 0`);
 
 /**
  * Ends the waits of failed events and of an endpoint that is down. Only times change, so each event
@@ -28,9 +28,9 @@ export async function hasten(
         ? `Nothing is sent while the feed is "${feedState}".`
         : `Nothing is sent in the state "${state}". Set it to "on" first.`,
     );
-  const now = Date.now();
-  transaction.send(HASTEN, [id, now]);
-  if (health.down && health.down.nextProbeAt > now)
-    health.down = { ...health.down, nextProbeAt: now, probes: Math.max(health.down.probes - 1, 0) };
+  // Zero is due by any clock, and that of the process which delivers may lag behind this one's.
+  transaction.send(HASTEN, [id]);
+  if (health.down?.nextProbeAt)
+    health.down = { ...health.down, nextProbeAt: 0, probes: Math.max(health.down.probes - 1, 0) };
   await auditSubscription(transaction, caller, subscription, 'hastened', 'the next attempt');
 }
