@@ -1,5 +1,12 @@
-import { resolve } from 'node:path';
-import { readLocalSecrets, type LocalSecrets } from './local-secrets';
+import { inCliWords, originAdvice, tokenAdvice, unreachable } from './advice';
+import {
+  localDataDir,
+  localToken,
+  readLocalSecrets,
+  secretsFile,
+  type LocalSecrets,
+} from './local-secrets';
+import { warn } from './terminal';
 
 export interface ConnectionOptions {
   url?: string;
@@ -17,6 +24,30 @@ export class ApiError extends Error {
   }
 }
 
+/** The server no longer takes the token that its data folder holds. */
+export class StaleTokenError extends ApiError {}
+
+/** Where a command's token came from and what it is for, which explains a 401. */
+interface Provenance {
+  file?: string;
+  /** Absent for the admin API. */
+  tenant?: string;
+  scopes?: string;
+}
+
+export function isUuid(text: string): boolean {
+  return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
+}
+
+/** Whether `url` is the server that keeps these secrets. */
+export function isLocal(url: string, local: LocalSecrets): boolean {
+  return url.replace('//localhost', '//127.0.0.1') === localUrl(local);
+}
+
+function localUrl({ url }: LocalSecrets): string {
+  return url ?? `http://127.0.0.1:${process.env.PORT || 8080}`;
+}
+
 /** One part of a path. A URL drops "." and "..", which would aim the request at the parent. */
 export function segment(text: string): string {
   if (/^\.{0,2}$/.test(text)) throw new Error(`${JSON.stringify(text)} is not a name or an id.`);
@@ -28,6 +59,7 @@ export class Api {
   constructor(
     readonly url: string,
     readonly token: string,
+    private readonly provenance?: Provenance,
   ) {}
 
   /** Beside a local server, its data folder supplies what the flags leave out. That token goes to no other server. */
@@ -36,30 +68,25 @@ export class Api {
     kind: 'token' | 'adminToken',
     scopes?: string,
   ): Promise<Api> {
-    const { SCIMCAST_DATA_DIR, SCIMCAST_ADMIN_TOKEN, PORT } = process.env;
-    const local: LocalSecrets =
-      options.url && options.token
-        ? {}
-        : await readLocalSecrets(resolve(SCIMCAST_DATA_DIR || '.scimcast'));
-    const localUrl = local.url ?? `http://127.0.0.1:${PORT || 8080}`;
-    const url = (options.url?.trim() || localUrl).replace(/\/+$/, '');
+    const local = options.url && options.token ? {} : await readLocalSecrets(localDataDir());
+    const url = (options.url?.trim() || localUrl(local)).replace(/\/+$/, '');
     if (!/^https?:\/\/[^@?#]+$/i.test(url) || !URL.canParse(url))
       throw new Error('--url must be like https://scim.example.com.');
     const tenant = options.tenant?.toLowerCase() ?? 'default';
-    const tokens = {
-      adminToken: SCIMCAST_ADMIN_TOKEN || local.adminToken,
-      token: tenant === local.demo?.tenant ? local.demo.token : tenant === 'default' && local.token,
-    };
-    const isLocal = url.replace('//localhost', '//127.0.0.1') === localUrl;
-    const token = (options.token || (isLocal && tokens[kind]) || '').trim();
-    if (!token && isLocal && kind === 'token' && local.token)
+    const [beside, forAdmin] = [isLocal(url, local), kind === 'adminToken'];
+    const given = options.token || (beside && forAdmin && process.env.SCIMCAST_ADMIN_TOKEN);
+    const kept = beside && (forAdmin ? local.adminToken : localToken(local, tenant));
+    const token = (given || kept || '').trim();
+    if (!token && beside && !forAdmin && local.token)
       throw new Error(`No token was found for that tenant. ${tokenAdvice(tenant, scopes)}`);
     if (!token)
       throw new Error(
-        'No token was found. Run this in the folder where the server runs, or give --url and --token.',
+        `No token was found. ${originAdvice(url) ?? 'Run this in the folder where the server runs, or give --url and --token.'}`,
       );
     if (!/^[!-~]+$/.test(token)) throw new Error('--token must be ASCII without spaces.');
-    return new Api(url, token);
+    const file = given ? undefined : secretsFile(localDataDir());
+    if (file && options.token === '') warn(`SCIMCAST_TOKEN is empty, so ${file} gives the token.`);
+    return new Api(url, token, { file, scopes, tenant: forAdmin ? undefined : tenant });
   }
 
   /** Every page of a SCIM list. */
@@ -99,11 +126,8 @@ export class Api {
         redirect: 'error',
       });
       [status, text] = [response.status, await response.text()];
-    } catch {
-      throw new ApiError(
-        0,
-        `Cannot reach ${this.url}. Start the server with \`npm start\`, or give --url.`,
-      );
+    } catch (error) {
+      throw new ApiError(0, unreachable(this.url, error));
     }
     let reply: { detail?: string } | undefined;
     try {
@@ -111,14 +135,30 @@ export class Api {
     } catch {
       reply = undefined;
     }
+    const misplaced = originAdvice(this.url);
     if ((text || status === 200) && (!reply || typeof reply !== 'object'))
-      throw new ApiError(status, `${this.url} answered ${status}, and not as scimcast does.`);
-    if (status >= 400)
-      throw new ApiError(status, reply?.detail ?? `The server answered ${status}.`);
-    return reply as T;
+      throw new ApiError(
+        status,
+        `${this.url} answered ${status}, and not as scimcast does. ${misplaced ?? ''}`.trim(),
+      );
+    if (status < 400) return reply as T;
+    const detail = reply?.detail ?? `The server answered ${status}.`;
+    if (misplaced && [401, 404].includes(status))
+      throw new ApiError(status, `${detail} ${misplaced}`);
+    if (status === 401) throw await this.unauthorized(detail);
+    throw new ApiError(status, inCliWords(detail, /\/Subscriptions\/([\w-]+)/.exec(path)?.[1]));
   }
-}
 
-export function tokenAdvice(tenant: string, scopes = 'hub:manage'): string {
-  return `Give --token one from \`scimcast tokens create --tenant ${tenant} --scopes ${scopes}\`.`;
+  private async unauthorized(detail: string): Promise<ApiError> {
+    const { file, tenant, scopes } = this.provenance ?? {};
+    const cure = tenant ? tokenAdvice(tenant, scopes) : 'Give --token the admin token.';
+    if (file)
+      return new StaleTokenError(401, `The token in ${file} no longer works. ${detail} ${cure}`);
+    if (!tenant) return new ApiError(401, detail);
+    const isAdmin = await new Api(this.url, this.token)
+      .request('GET', '/admin/tenants')
+      .then(Boolean, () => false);
+    const needs = `This needs a token of the tenant ${tenant}${isAdmin ? ', and not the admin token' : ''}.`;
+    return new ApiError(401, `${detail} ${needs} ${cure}`);
+  }
 }

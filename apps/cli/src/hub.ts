@@ -1,4 +1,11 @@
-import { Api, ApiError, segment, tokenAdvice, type ConnectionOptions } from './api';
+import { Api, isUuid, segment, type ConnectionOptions } from './api';
+
+/** The description of the mailbox that `listen` makes. */
+export const LISTENER = 'scimcast listen';
+/** A shorter part of an id would too easily name a subscription by accident. */
+const SHORTEST_PART = 4;
+
+export const fold = (text: string): string => text.normalize().toLowerCase();
 
 export interface Feed {
   id: string;
@@ -14,11 +21,15 @@ export interface Subscription {
   feedUri: string;
   mode: string;
   state: string;
+  description?: string;
   eventUri?: string;
+  pollInterval?: number;
   secret?: string;
   stats: {
     pending: number;
     parked: number;
+    retrying?: number;
+    needsConfirmation?: boolean;
     oldestPendingAt?: string;
     lastDeliveredAt?: string;
     lastError?: string;
@@ -34,7 +45,7 @@ export class Hub {
 
   constructor(
     readonly api: Api,
-    private readonly tenant: string,
+    tenant: string,
   ) {
     this.path = `/hub/${segment(tenant)}`;
   }
@@ -44,11 +55,11 @@ export class Hub {
   }
 
   request<T>(method: string, path: string[], body?: object): Promise<T> {
-    return this.explained(this.api.request(method, this.pathOf(path), body));
+    return this.api.request(method, this.pathOf(path), body);
   }
 
   list<T>(...path: string[]): Promise<T[]> {
-    return this.explained(this.api.list(this.pathOf(path)));
+    return this.api.list(this.pathOf(path));
   }
 
   /** A PUT that fails rather than undo what someone else has changed meanwhile. */
@@ -63,27 +74,37 @@ export class Hub {
   /** By its name, id or URL. */
   async feed(name: string, flag = ' --feed'): Promise<Feed> {
     const feeds = await this.list<Feed>('Feeds');
-    const fold = (text: string): string => text.normalize().toLowerCase();
     const feed = feeds.find(({ feedName, id, meta }) =>
       [feedName, id, meta.location].some((one) => fold(one) === fold(name)),
     );
     if (feed) return feed;
     const names = feeds.slice(0, 20).map(({ feedName }) => JSON.stringify(feedName));
     throw new Error(
-      `There is no feed ${JSON.stringify(name)}. ${names.length ? `Give${flag} one of ${names.join(', ')}.` : 'The tenant has no feeds yet.'}`,
+      `There is no feed ${JSON.stringify(name)}. ${names.length ? `Give${flag} one of ${names.join(', ')}.` : await this.whyNoFeeds('The tenant has no feeds yet.')}`,
     );
+  }
+
+  /** A token that is limited to feeds sees none of the others. */
+  async whyNoFeeds(otherwise: string): Promise<string> {
+    const { feeds } = await this.request<{ feeds?: string[] | null }>('GET', ['Caller']);
+    return feeds ? 'This token is limited to feeds that do not exist.' : otherwise;
+  }
+
+  /** The id of the subscription with this id, this start or end of an id, or this description. */
+  async subscriptionId(name: string): Promise<string> {
+    if (isUuid(segment(name))) return name;
+    const wanted = fold(name);
+    const [found, other] = (await this.list<Subscription>('Subscriptions')).filter(
+      ({ id, description = '' }) =>
+        fold(description) === wanted ||
+        (wanted.length >= SHORTEST_PART && (id.startsWith(wanted) || id.endsWith(wanted))),
+    );
+    if (other) throw new Error(`Several subscriptions match ${JSON.stringify(name)}. Give an id.`);
+    if (found) return found.id;
+    throw new Error(`The subscription ${JSON.stringify(name)} was not found.`);
   }
 
   private pathOf(parts: string[]): string {
     return [this.path, ...parts.map(segment)].join('/');
-  }
-
-  /** The usual causes of a 401 are the admin token, and a token of another tenant. */
-  private explained<T>(reply: Promise<T>): Promise<T> {
-    return reply.catch((error: unknown) => {
-      if (!(error instanceof ApiError) || error.status !== 401) throw error;
-      const needs = `This needs a token of the tenant ${this.tenant}, and not the admin token.`;
-      throw new ApiError(401, `${error.message} ${needs} ${tokenAdvice(this.tenant)}`);
-    });
   }
 }

@@ -1,5 +1,5 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 
 /** What a server generates, or leaves for the commands that run beside it. */
 export interface LocalSecrets {
@@ -10,6 +10,16 @@ export interface LocalSecrets {
   url?: string;
   /** What `serve --demo` last filled. */
   demo?: { tenant: string; token: string };
+}
+
+/** The data folder as a client command finds it. */
+export function localDataDir(): string {
+  return resolve(process.env.SCIMCAST_DATA_DIR || '.scimcast');
+}
+
+export function localToken({ demo, token }: LocalSecrets, tenant: string): string | undefined {
+  if (tenant === demo?.tenant) return demo.token;
+  return tenant === 'default' ? token : undefined;
 }
 
 export function secretsFile(dataDir: string): string {

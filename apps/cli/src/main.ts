@@ -5,8 +5,8 @@ import { addStatus } from './manage/status';
 import { addSubscriptions } from './manage/subscriptions';
 import { addTenants } from './manage/tenants';
 import { addTokens } from './manage/tokens';
-import { connectionFlags, examples, tenantFlag } from './options';
-import { plain } from './terminal';
+import { connectionFlags, examples, refuseEmptyFlags, tenantFlag } from './options';
+import { warn } from './terminal';
 import { VERSION } from './version';
 import { addTransfer } from './transfer/commands';
 import type { ServeOptions } from './serve/serve';
@@ -14,6 +14,7 @@ import type { ServeOptions } from './serve/serve';
 const program = new Command('scimcast')
   .description('An event-driven SCIM change notification hub.')
   .version(VERSION)
+  .hook('preAction', (_program, command) => refuseEmptyFlags(command))
   .showHelpAfterError('Add --help for the flags and for examples.');
 examples(program, 'serve --demo', 'listen', 'status', 'help tokens');
 
@@ -48,8 +49,8 @@ program
   );
 
 program.parseAsync().catch((error: unknown) => {
-  console.error(
-    `scimcast: ${plain(String(error instanceof Error ? error.message : error)).replace(/\s+/g, ' ')}`,
-  );
+  // A reader that has seen enough, such as `head`, needs no message.
+  if ((error as NodeJS.ErrnoException | undefined)?.code !== 'EPIPE')
+    warn(String(error instanceof Error ? error.message : error).replace(/\s+/g, ' '));
   process.exit(1);
 });

@@ -1,6 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 
+/** An unset shell variable must not make a command fall back on the local server or its token. */
+export function refuseEmptyFlags(command: Command): void {
+  for (const name of ['url', 'token', 'authorization']) {
+    const value = command.optsWithGlobals<Record<string, string | undefined>>()[name];
+    if (value?.trim() === '' && command.getOptionValueSourceWithGlobals(name) === 'cli')
+      throw new Error(`--${name} is empty. Give it a value, or leave it out.`);
+  }
+}
+
 /** The flags that say which server to call, and as whom. */
 export function connectionFlags(command: Command, token: string): Command {
   return command
@@ -44,21 +53,25 @@ export function time(direction: 1 | -1): (text: string) => string {
       : text;
 }
 
+/** The text of @file. The error quotes none of the name, as a secret may stand in its place. */
+export function readText(given: string, problem: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(given.replace(/^@/, ''));
+  } catch {
+    throw new Error(problem);
+  }
+  // Windows PowerShell redirects output as UTF-16.
+  const charset = { 0xff: 'utf-16le', 0xfe: 'utf-16be' }[bytes[0] ?? 0];
+  return new TextDecoder(charset).decode(bytes);
+}
+
 /** A JSON object, given in place or as @file. The error quotes none of it, as it may hold a secret. */
 export function readObject(flag: string, given: string | undefined): object | undefined {
   if (given === undefined) return undefined;
-  let text = given;
-  if (!given.trimStart().startsWith('{')) {
-    let bytes: Buffer;
-    try {
-      bytes = readFileSync(given.replace(/^@/, ''));
-    } catch {
-      throw new Error(`${flag} must be a JSON object, or @ and a file that can be read.`);
-    }
-    // Windows PowerShell redirects output as UTF-16.
-    const charset = { 0xff: 'utf-16le', 0xfe: 'utf-16be' }[bytes[0] ?? 0];
-    text = new TextDecoder(charset).decode(bytes);
-  }
+  const text = given.trimStart().startsWith('{')
+    ? given
+    : readText(given, `${flag} must be a JSON object, or @ and a file that can be read.`);
   try {
     const value: unknown = JSON.parse(text);
     if (value && typeof value === 'object' && !Array.isArray(value)) return value;

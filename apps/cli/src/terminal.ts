@@ -9,6 +9,14 @@ export function plain(text: string): string {
   return text.replace(STEERING, ' ');
 }
 
+const warned = new Set<string>();
+
+/** On standard error, which a script's `--json` does not read, and only once. */
+export function warn(text: string): void {
+  if (!warned.has(text)) console.error(`scimcast: ${plain(text)}`);
+  warned.add(text);
+}
+
 /** JSON in which the same characters are escaped, so that a script still reads them. */
 export function json(value: unknown, indent?: number): string {
   return JSON.stringify(value, null, indent).replace(STEERING, (character) =>
@@ -54,10 +62,19 @@ export function details(object: object): string {
   return aligned(lines('', object));
 }
 
+/** Such as "Users/{id}". */
+export function resourceNames(uris: readonly string[]): string[] {
+  return uris.map((uri) => uri.split('/').slice(-2).join('/'));
+}
+
+export function secondsSince(time: string): number {
+  return Math.max(0, (Date.now() - Date.parse(time)) / 1000);
+}
+
 /** Such as "3m", since an ISO time. */
 export function age(time: string | null | undefined): string | undefined {
   if (!time) return undefined;
-  const seconds = Math.max(0, (Date.now() - Date.parse(time)) / 1000);
+  const seconds = secondsSince(time);
   const [unit, size] = Object.entries({ d: 86_400, h: 3600, m: 60 }).find(
     ([, least]) => seconds >= least,
   ) ?? ['s', 1];

@@ -3,7 +3,7 @@ import { SCOPES } from '#access';
 import { describeError, log, type Settings } from '#platform';
 import { Api, ApiError } from '../api';
 import { Hub } from '../hub';
-import { saveLocalSecrets } from '../local-secrets';
+import { saveLocalSecrets, secretsFile } from '../local-secrets';
 import type { Stores } from '../serve/stores';
 import { Company } from './company';
 import { Subscribers } from './subscribers';
@@ -19,6 +19,8 @@ export async function runDemo(
   signal: AbortSignal,
 ): Promise<void> {
   const warn = (error: unknown): void => log.warn(`the demo: ${describeError(error)}`);
+  // A line for each of the demo's requests would bury the tokens.
+  if (!process.env.SCIMCAST_LOG_LEVEL) log.level = 'warn';
   try {
     const demo = await claimTenant(new Api(settings.localUrl(), secrets.adminToken));
     if (local) await saveLocalSecrets(settings.dataDir, { demo });
@@ -32,6 +34,7 @@ export async function runDemo(
   Demo console ${settings.publicUrl}/console/t/${demo.tenant}
   Demo tenant  ${demo.tenant}
   Demo token   ${demo.token}
+  Admin token  (${settings.adminToken ? 'the value of SCIMCAST_ADMIN_TOKEN' : `adminToken in ${secretsFile(settings.dataDir)}`})
 
   Watch it at ${settings.publicUrl}/console, or with \`npx scimcast listen --tenant ${demo.tenant}\`.
 `);

@@ -1,5 +1,5 @@
 import type { NotifyClaims } from '#events';
-import { plain } from '../terminal';
+import { plain, resourceNames } from '../terminal';
 
 /** One line for a person. */
 export function describeEvent({
@@ -11,7 +11,7 @@ export function describeEvent({
   memberChanges,
 }: NotifyClaims): string {
   const time = new Date(iat * 1000).toTimeString().slice(0, 8);
-  const resources = resourceUris.map((uri) => uri.split('/').slice(-2).join('/')).join(' ');
+  const resources = resourceNames(resourceUris).join(' ');
   const members = memberChanges
     ? `  +${memberChanges.added.length} -${memberChanges.removed.length} members`
     : '';

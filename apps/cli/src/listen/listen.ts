@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { eventList, NOTIFY_URN } from '#events';
 import { mailbox, tokenOf } from '#subscriber';
 import type { ConnectionOptions } from '../api';
-import { Hub, type Subscription } from '../hub';
+import { Hub, LISTENER, type Subscription } from '../hub';
 import { json, plain } from '../terminal';
 import { describeEvent } from './describe-event';
 
@@ -29,7 +29,7 @@ export async function listen(options: ListenOptions): Promise<void> {
   process.stdout.on('error', () => stop.abort());
 
   const feedUri = feed.meta.location;
-  const wanted = { feedUri, mode: NOTIFY_URN.poll, pollInterval: 30 };
+  const wanted = { feedUri, mode: NOTIFY_URN.poll, pollInterval: 30, description: LISTENER };
   const { id } = await hub.request<Subscription>('POST', ['Subscriptions'], wanted);
   const path = `${hub.path}/Subscriptions/${id}`;
   const { url, token } = hub.api;

@@ -1,8 +1,9 @@
 import { Option, type Command } from 'commander';
 import { Hub, type Feed } from '../hub';
 import { examples, list, readObject, seconds } from '../options';
-import { confirm, type Columns } from '../terminal';
-import { action, group, listed, said, shown, YES } from './group';
+import { confirm, table, type Columns } from '../terminal';
+import { warnOfUnknown } from './attributes';
+import { action, group, said, shown, YES, type Result } from './group';
 
 interface FeedOptions {
   endpoint?: string;
@@ -23,13 +24,19 @@ function holds({ feedData: { type, $ref, filter } }: Feed): string {
   return filter ? `${place} where ${filter}` : place;
 }
 
-export const FEED_COLUMNS: Columns<Feed> = {
+const FEED_COLUMNS: Columns<Feed> = {
   NAME: ({ feedName }) => feedName,
   ID: ({ id }) => id,
   STATE: ({ state }) => state,
   HOLDS: holds,
 };
-export const NO_FEEDS = 'There are no feeds. Create one with `scimcast feeds create <name>`.';
+const NO_FEEDS = 'There are no feeds. Create one with `scimcast feeds create <name>`.';
+
+export async function listFeeds(hub: Hub): Promise<Result & { data: Feed[] }> {
+  const data = await hub.list<Feed>('Feeds');
+  const whenEmpty = data.length ? '' : await hub.whyNoFeeds(NO_FEEDS);
+  return { data, text: table(data, FEED_COLUMNS, whenEmpty) };
+}
 
 function feedFlags(command: Command): Command {
   const alone = (flags: string, about: string, ...others: string[]): Option =>
@@ -57,10 +64,11 @@ function feedDataOf(options: FeedOptions, old?: Feed['feedData']): object | unde
   return filter === undefined ? { type: 'endpoint', $ref } : { type: 'filter', $ref, filter };
 }
 
-function attributesOf(options: FeedOptions, old?: Feed): object {
+async function attributesOf(hub: Hub, options: FeedOptions, old?: Feed): Promise<object> {
   const { name: feedName, description: feedDescription, attributes, replayWindow, state } = options;
   const feedData = feedDataOf(options, old?.feedData);
   const data = readObject('--data', options.data);
+  await warnOfUnknown(hub, 'Feed', data);
   return { feedName, feedDescription, feedData, attributes, replayWindow, state, ...data };
 }
 
@@ -69,7 +77,7 @@ export function addFeeds(program: Command): void {
     .command('feeds')
     .description("List, create, change and delete a tenant's feeds.");
   group(feeds, 'a token of the tenant; changes need the scope hub:manage', async (options) =>
-    listed(await (await Hub.connect(options)).list<Feed>('Feeds'), FEED_COLUMNS, NO_FEEDS),
+    listFeeds(await Hub.connect(options)),
   );
   const creations = [
     `feeds create nurses --filter 'title eq "Nurse"'`,
@@ -88,7 +96,7 @@ export function addFeeds(program: Command): void {
       action<FeedOptions>(async (options, name) => {
         const hub = await Hub.connect(options);
         return shown(
-          await hub.request<Feed>('POST', ['Feeds'], attributesOf({ ...options, name })),
+          await hub.request<Feed>('POST', ['Feeds'], await attributesOf(hub, { ...options, name })),
         );
       }),
     );
@@ -108,7 +116,7 @@ export function addFeeds(program: Command): void {
       action<FeedOptions>(async (options, name) => {
         const hub = await Hub.connect(options);
         const feed = await hub.feed(name, '');
-        return shown(await hub.update('Feeds', feed, attributesOf(options, feed)));
+        return shown(await hub.update('Feeds', feed, await attributesOf(hub, options, feed)));
       }),
     );
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { Api, segment, type ConnectionOptions } from '../api';
+import { Hub } from '../hub';
 import { connectionFlags, tenantFlag } from '../options';
 import { details, json, plain, table, type Columns } from '../terminal';
 
@@ -43,7 +44,17 @@ export function action<Options = object>(
   };
 }
 
-/** A command with subcommands, which lists if none is named. */
+/** An action on the subscription that the command's argument names. */
+export function onSubscription<Options = object>(
+  run: (hub: Hub, id: string, options: CommonOptions & Options) => Promise<Result>,
+): (this: Command) => Promise<void> {
+  return action<Options>(async (options, name) => {
+    const hub = await Hub.connect(options);
+    return run(hub, await hub.subscriptionId(name), options);
+  });
+}
+
+/** A command with subcommands, which lists if none is named. Returns that subcommand. */
 export function group(
   command: Command,
   token: string,
@@ -53,7 +64,7 @@ export function group(
     .option('--json', 'print JSON, for scripts')
     .configureHelp({ showGlobalOptions: true });
   if (command.name() !== 'tenants') command.addOption(tenantFlag());
-  command
+  return command
     .command('list', { isDefault: true })
     .description(`List the ${command.name()}.`)
     .allowExcessArguments()
@@ -62,7 +73,6 @@ export function group(
         excess ? command.error(`error: unknown command '${plain(excess)}'`) : list(options),
       ),
     );
-  return command;
 }
 
 export const YES = ['-y, --yes', 'do not ask first'] as const;

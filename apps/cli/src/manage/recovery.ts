@@ -1,19 +1,16 @@
 import type { Command } from 'commander';
-import { Hub } from '../hub';
+import type { Hub, Subscription } from '../hub';
 import { list, seconds, time, wholeNumber } from '../options';
-import { confirm } from '../terminal';
-import { action, listed, said, shown, YES, type CommonOptions } from './group';
+import { confirm, resourceNames } from '../terminal';
+import { listed, onSubscription, said, shown, YES } from './group';
+import { briefly } from './subscription-views';
 
 type Row = Record<string, unknown>;
 
 const JTIS = ['--jti <list>', 'only these events (default: all)', list] as const;
 
-async function post(options: CommonOptions, path: string[], body?: object): Promise<Row> {
-  return (await Hub.connect(options)).request('POST', ['Subscriptions', ...path], body);
-}
-
-async function rows(options: CommonOptions, ...path: string[]): Promise<Row[]> {
-  return (await Hub.connect(options)).list('Subscriptions', ...path);
+function post<T = Row>(hub: Hub, path: string[], body?: object): Promise<T> {
+  return hub.request('POST', ['Subscriptions', ...path], body);
 }
 
 /** The subcommands that say why events did not arrive, and send them after all. */
@@ -22,8 +19,8 @@ export function addRecovery(subscriptions: Command): void {
     .command('test <id>')
     .description('Send its endpoint a test, which changes nothing.')
     .action(
-      action(async (options, id) => {
-        const reply = await post(options, [id, 'Test']);
+      onSubscription(async (hub, id) => {
+        const reply = await post(hub, [id, 'Test']);
         if (!reply.ok) process.exitCode = 1;
         return said(
           reply,
@@ -39,8 +36,8 @@ export function addRecovery(subscriptions: Command): void {
     .description('Give a subscription in the format webhook a new secret.')
     .option('--overlap <duration>', 'how long the old secret also signs', seconds)
     .action(
-      action<{ overlap?: number }>(async (options, id) => {
-        const reply = await post(options, [id, 'Secret', 'rotate'], {
+      onSubscription<{ overlap?: number }>(async (hub, id, options) => {
+        const reply = await post(hub, [id, 'Secret', 'rotate'], {
           overlapSeconds: options.overlap,
         });
         return shown(reply, 'The secret is shown only this once.');
@@ -51,9 +48,9 @@ export function addRecovery(subscriptions: Command): void {
     .command('attempts <id>')
     .description('List its latest attempts, newest first.')
     .action(
-      action(async (options, id) =>
+      onSubscription(async (hub, id) =>
         listed(
-          await rows(options, id, 'Attempts'),
+          await hub.list<Row>('Subscriptions', id, 'Attempts'),
           {
             TIME: ({ at }) => at,
             STATUS: ({ status }) => status,
@@ -69,14 +66,13 @@ export function addRecovery(subscriptions: Command): void {
     .command('parked <id>')
     .description('List the events that were set aside.')
     .action(
-      action(async (options, id) =>
+      onSubscription(async (hub, id) =>
         listed(
-          await rows(options, id, 'Parked'),
+          await hub.list<Row>('Subscriptions', id, 'Parked'),
           {
             JTI: ({ jti }) => jti,
             TYPE: ({ type }) => type,
-            RESOURCE: ({ resourceUris }) =>
-              (resourceUris as string[]).map((uri) => uri.split('/').slice(-2).join('/')),
+            RESOURCE: ({ resourceUris }) => resourceNames(resourceUris as string[]),
             ERROR: ({ lastError }) => lastError,
           },
           'Nothing is parked.',
@@ -89,8 +85,8 @@ export function addRecovery(subscriptions: Command): void {
     .description('Send parked events again.')
     .option(...JTIS)
     .action(
-      action<{ jti?: string[] }>(async (options, id) => {
-        const reply = await post(options, [id, 'Parked', 'retry'], { jtis: options.jti });
+      onSubscription<{ jti?: string[] }>(async (hub, id, options) => {
+        const reply = await post(hub, [id, 'Parked', 'retry'], { jtis: options.jti });
         return said(reply, `Events to be sent again: ${String(reply.retried)}.`);
       }),
     );
@@ -101,9 +97,9 @@ export function addRecovery(subscriptions: Command): void {
     .option(...JTIS)
     .option(...YES)
     .action(
-      action<{ jti?: string[] }>(async (options, id) => {
+      onSubscription<{ jti?: string[] }>(async (hub, id, options) => {
         await confirm('The subscriber will never get these events.', options.yes);
-        const reply = await post(options, [id, 'Parked', 'discard'], { jtis: options.jti });
+        const reply = await post(hub, [id, 'Parked', 'discard'], { jtis: options.jti });
         return said(reply, `Events discarded: ${String(reply.discarded)}.`);
       }),
     );
@@ -114,9 +110,11 @@ export function addRecovery(subscriptions: Command): void {
     .option('--since <when>', 'a duration such as 2h, or a time', time(-1))
     .option('--sequence <number>', 'the first event wanted', wholeNumber)
     .action(
-      action<{ since?: string; sequence?: number }>(async (options, id) => {
+      onSubscription<{ since?: string; sequence?: number }>(async (hub, id, options) => {
         const { since, sequence } = options;
-        return shown(await post(options, [id, 'Replay'], { since, sequence }));
+        const reply = await post<Subscription>(hub, [id, 'Replay'], { since, sequence });
+        const from = since ?? `sequence ${sequence}`;
+        return briefly(reply, `The events from ${from} on are queued again.`);
       }),
     );
 
@@ -125,12 +123,12 @@ export function addRecovery(subscriptions: Command): void {
     .description('Start afresh, with an ADD for everything in the feed.')
     .option(...YES)
     .action(
-      action(async (options, id) => {
+      onSubscription(async (hub, id, options) => {
         await confirm(
           'This drops its waiting events, so the subscriber must clear its copy.',
           options.yes,
         );
-        return shown(await post(options, [id, 'Snapshot']));
+        return briefly(await post<Subscription>(hub, [id, 'Snapshot']));
       }),
     );
 }

@@ -1,54 +1,56 @@
-import type { Command } from 'commander';
-import { ApiError } from '../api';
-import { Hub, type Feed, type Subscription } from '../hub';
-import { connectionFlags, examples, tenantFlag } from '../options';
-import { age, plain, table } from '../terminal';
-import { FEED_COLUMNS, NO_FEEDS } from './feeds';
+import { Option, type Command } from 'commander';
+import { ApiError, StaleTokenError } from '../api';
+import { Hub, type Subscription } from '../hub';
+import { connectionFlags, examples, seconds, tenantFlag } from '../options';
+import { plain, warn } from '../terminal';
+import { listFeeds } from './feeds';
 import { action, type CommonOptions, type Result } from './group';
-import { NO_SUBSCRIPTIONS, subscriptionColumns } from './subscriptions';
+import { subscriptionTable } from './subscription-views';
 import { listTenants } from './tenants';
+import { feedTrouble, subscriptionTrouble } from './trouble';
+import { userStatus } from './user-status';
 
-function troubleOf({ id, state, stats }: Subscription): string[] {
-  const { lastError = '', downSince, parked, offline } = stats;
-  return [
-    state === 'fail' && `has failed. ${lastError}`,
-    state === 'on' && downSince && `has been down for ${age(downSince)}. ${lastError}`,
-    state === 'on' && offline && 'is no longer polled.',
-    parked > 0 && `has parked events: ${parked}. See \`scimcast subscriptions parked ${id}\`.`,
-  ].flatMap((trouble) => (trouble ? [`The subscription ${id} ${trouble}`] : []));
+interface StatusOptions extends CommonOptions {
+  check?: boolean;
+  maxLag?: number;
+  user?: string;
 }
 
-async function status(options: CommonOptions & { check?: boolean }): Promise<Result> {
+async function status(options: StatusOptions): Promise<Result> {
   const hub = await Hub.connect(options);
+  if (options.user !== undefined) return userStatus(hub, options.tenant, options.user);
   const { url } = hub.api;
   await hub.api.request('GET', '/readyz');
-  let feeds: Feed[];
+  let feedList: Awaited<ReturnType<typeof listFeeds>>;
   try {
-    feeds = await hub.list('Feeds');
+    feedList = await listFeeds(hub);
   } catch (error) {
     // The admin token sees no deliveries, so it must not pass a check of them.
     if (!(error instanceof ApiError) || error.status !== 401 || options.check) throw error;
     const { data, text } = await listTenants(options).catch(() => Promise.reject(error));
+    if (error instanceof StaleTokenError) warn(error.message);
     return {
       data: { url, ready: true, tenants: data },
       text: `${url} is ready.\n\n${text}\n\nGive --tenant and one of its tokens to see its deliveries.`,
     };
   }
   const subscriptions = await hub.list<Subscription>('Subscriptions');
-  const trouble = [
-    ...feeds
-      .filter(({ state }) => state === 'fail')
-      .map(({ feedName, lastError = '' }) => `The feed ${feedName} has failed. ${lastError}`),
-    ...subscriptions.flatMap(troubleOf),
+  const feeds = feedList.data;
+  const found = [
+    ...feeds.flatMap(feedTrouble),
+    ...subscriptions.flatMap((one) => subscriptionTrouble(one, options.maxLag)),
   ];
+  const trouble = found.filter(({ mild }) => !mild).map(({ text }) => text);
+  const warnings = found.filter(({ mild }) => mild).map(({ text }) => text);
   if (options.check && trouble.length) process.exitCode = 2;
   return {
-    data: { url, ready: true, tenant: options.tenant, feeds, subscriptions, trouble },
+    data: { url, ready: true, tenant: options.tenant, feeds, subscriptions, trouble, warnings },
     text: [
       plain(`${url} is ready. Tenant: ${options.tenant}`),
-      table(feeds, FEED_COLUMNS, NO_FEEDS),
-      table(subscriptions, subscriptionColumns(feeds), NO_SUBSCRIPTIONS),
-      trouble.map(plain).join('\n') || 'Nothing needs attention.',
+      feedList.text,
+      subscriptionTable(subscriptions, feeds),
+      [...trouble, ...warnings.map((text) => `Warning: ${text}`)].map(plain).join('\n') ||
+        'Nothing needs attention.',
     ].join('\n\n'),
   };
 }
@@ -59,8 +61,15 @@ export function addStatus(program: Command): void {
     .description("Show how a tenant's deliveries stand, and what needs attention.");
   connectionFlags(command, 'a token of the tenant; with hub:manage it sees all subscriptions')
     .addOption(tenantFlag())
-    .option('--check', 'exit with 2 if anything needs attention')
+    .option('--check', 'exit with 2 if there is trouble; a warning is none')
+    .option('--max-lag <duration>', 'how long an event may wait (default: 1m)', seconds)
+    .addOption(
+      new Option(
+        '--user <name-or-id>',
+        "show where one user's events stand, also a deleted one's",
+      ).conflicts(['check', 'maxLag']),
+    )
     .option('--json', 'print JSON, for scripts')
     .action(action(status));
-  examples(command, 'status', 'status --check --json');
+  examples(command, 'status', 'status --check --max-lag 15m', 'status --user ada@example.com');
 }

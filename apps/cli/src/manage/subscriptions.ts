@@ -1,82 +1,74 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Option, type Command } from 'commander';
 import type { ApiError } from '../api';
 import { Hub, type Feed, type Subscription } from '../hub';
-import { examples, list, readObject, wholeNumber } from '../options';
-import { age, ago, confirm, plain, type Columns } from '../terminal';
-import { action, group, listed, said, shown, YES, type CommonOptions, type Result } from './group';
+import { examples, list, readObject, readText, seconds, wholeNumber } from '../options';
+import { confirm } from '../terminal';
+import { warnOfUnknown } from './attributes';
+import {
+  action,
+  group,
+  onSubscription,
+  said,
+  shown,
+  YES,
+  type CommonOptions,
+  type Result,
+} from './group';
+import { settled } from './handshake';
+import { addReconcile } from './reconcile';
 import { addRecovery } from './recovery';
+import { briefly, subscriptionTable } from './subscription-views';
 
 interface SubscriptionOptions {
+  description?: string;
   callback?: string;
+  authorization?: string;
   format?: string;
   payload?: string;
   types?: string[];
   maxBatch?: number;
+  pollInterval?: number;
   encryptTo?: string;
   data?: string;
 }
 
-/** As long as the hub waits for a callback's reply. */
-const VERDICT_MS = 16_000;
-
-export function subscriptionColumns(feeds: Feed[]): Columns<Subscription> {
-  const names = new Map(feeds.map(({ meta, feedName }) => [meta.location, feedName]));
-  return {
-    ID: ({ id }) => id,
-    FEED: ({ feedUri }) => names.get(feedUri) ?? feedUri,
-    STATE: ({ state, stats }) => (state === 'on' && stats.downSince ? 'on (down)' : state),
-    PENDING: ({ stats }) => stats.pending,
-    LAG: ({ stats }) => age(stats.oldestPendingAt),
-    PARKED: ({ stats }) => stats.parked,
-    DELIVERED: ({ stats }) => ago(stats.lastDeliveredAt),
-    // A callback's query often holds its secret.
-    TO: ({ mode, eventUri }) =>
-      mode.endsWith(':poll') ? 'mailbox' : (eventUri?.split('?')[0] ?? mode.split(':').at(-1)),
-  };
-}
-export const NO_SUBSCRIPTIONS =
-  'There are no subscriptions. Create one with `scimcast subscriptions create --feed <name>`.';
+const ONCE = 'The secret is shown only this once.';
 
 function subscriptionFlags(command: Command): Command {
   return command
+    .option('--description <text>', 'a name for people, which the commands take in place of the id')
     .option('--callback <url>', 'where the hub posts the events')
+    .option('--authorization <value>', "a callback's Authorization header, in place or as @file")
     .option('--format <format>', 'notify (default), set or webhook')
     .option('--payload <payload>', 'notice (default) for names only, or full for values')
     .option('--types <list>', 'the only event types to deliver', list)
     .option('--max-batch <count>', 'the most events in one callback', wholeNumber)
+    .option('--poll-interval <duration>', 'how often a mailbox is expected to be read', seconds)
     .option('--encrypt-to <jwk>', 'a public JWK, in place or as @file')
     .option('--data <json>', 'further attributes of the Subscription, in place or as @file');
 }
 
-function attributesOf(options: SubscriptionOptions): object {
-  const { callback: eventUri, format, payload, types: eventTypes, maxBatch } = options;
-  const confidentialJwk = readObject('--encrypt-to', options.encryptTo);
-  return {
-    ...(eventUri !== undefined && { eventUri, mode: 'webCallback' }),
-    ...{ format, payload, eventTypes, maxBatch, confidentialJwk },
-    ...readObject('--data', options.data),
-  };
+function readAuthorization(given: string | undefined): string | undefined {
+  if (!given?.startsWith('@')) return given;
+  const value = readText(given, '--authorization names a file that cannot be read.').trim();
+  if (!value) throw new Error('--authorization names a file that is empty.');
+  return value;
 }
 
-/** Waits for a handshake, so that the exit code tells whether events will flow. */
-async function settled(hub: Hub, first: Subscription): Promise<Result> {
-  const deadline = Date.now() + VERDICT_MS;
-  let latest = first;
-  while (latest.state === 'verify' && !latest.mode.endsWith(':webPush') && Date.now() < deadline) {
-    await sleep(200);
-    latest = {
-      ...(await hub.request<Subscription>('GET', ['Subscriptions', first.id])),
-      secret: first.secret,
-    };
-  }
-  if (latest.state === 'fail') {
-    console.error(plain(`scimcast: The subscription has failed. ${latest.stats.lastError ?? ''}`));
-    process.exitCode = 1;
-  }
-  return shown(latest, latest.secret && 'The secret is shown only this once.');
+async function attributesOf(hub: Hub, options: SubscriptionOptions): Promise<object> {
+  const { callback: eventUri, description, format, payload, maxBatch, pollInterval } = options;
+  const confidentialJwk = readObject('--encrypt-to', options.encryptTo);
+  const authorizationHeader = readAuthorization(options.authorization);
+  const data = readObject('--data', options.data);
+  await warnOfUnknown(hub, 'Subscription', data);
+  return {
+    ...(eventUri !== undefined && { eventUri, mode: 'webCallback' }),
+    ...{ description, format, payload, eventTypes: options.types, maxBatch, pollInterval },
+    ...{ confidentialJwk, authorizationHeader },
+    ...data,
+  };
 }
 
 /** Saves the private half, never over another file, and returns the public one. */
@@ -102,7 +94,7 @@ async function createSubscription(
     feedUri: (await hub.feed(options.feed)).meta.location,
     mode: 'poll',
     startFrom: options.snapshot ? 'snapshot' : undefined,
-    ...attributesOf(options),
+    ...(await attributesOf(hub, options)),
     ...(options.newKey !== undefined && { confidentialJwk: newKey(options.newKey) }),
   };
   const created = await hub
@@ -112,13 +104,22 @@ async function createSubscription(
       if (options.newKey && error.status >= 400 && error.status < 500) rmSync(options.newKey);
       throw error;
     });
-  return settled(hub, created);
+  const latest = await settled(hub, created, !('secret' in body));
+  return shown(latest, latest.secret && ONCE);
 }
 
-async function change(options: CommonOptions, id: string, changes: object): Promise<Result> {
-  const hub = await Hub.connect(options);
+async function change(hub: Hub, id: string, changes: object): Promise<Subscription> {
   const old = await hub.request<Subscription>('GET', ['Subscriptions', id]);
-  return settled(hub, await hub.update('Subscriptions', old, changes));
+  return settled(hub, await hub.update('Subscriptions', old, changes), !('secret' in changes));
+}
+
+async function listSubscriptions(options: CommonOptions & { feed?: string }): Promise<Result> {
+  const hub = await Hub.connect(options);
+  const only = options.feed === undefined ? undefined : await hub.feed(options.feed);
+  const data = (await hub.list<Subscription>('Subscriptions')).filter(
+    ({ feedUri }) => !only || feedUri === only.meta.location,
+  );
+  return { data, text: subscriptionTable(data, only ? [only] : await hub.list<Feed>('Feeds')) };
 }
 
 export function addSubscriptions(program: Command): void {
@@ -128,20 +129,22 @@ export function addSubscriptions(program: Command): void {
   group(
     subscriptions,
     'a token with the scope notifyHub, or hub:manage to reach all',
-    async (options) => {
-      const hub = await Hub.connect(options);
-      const columns = subscriptionColumns(await hub.list('Feeds'));
-      return listed(await hub.list<Subscription>('Subscriptions'), columns, NO_SUBSCRIPTIONS);
-    },
-  );
+    listSubscriptions,
+  ).option('--feed <name>', 'only those of this feed');
   const creations = [
-    'subscriptions create --feed users --snapshot',
-    'subscriptions create --feed users --callback https://app.example.com/events',
+    'subscriptions create --feed users --snapshot --description payroll',
+    'subscriptions create --feed users --callback https://app.example.com/events --authorization @header.txt',
+    `subscriptions create --feed users --data '{"mode": "scim", "eventUri": "https://app.example.com/scim/v2", "target": {"auth": {"type": "bearer", "token": "TOKEN"}}}'`,
   ];
-  examples(subscriptions, ...creations, 'subscriptions attempts $ID', 'subscriptions retry $ID');
+  examples(
+    subscriptions,
+    ...creations,
+    'subscriptions attempts payroll',
+    'subscriptions retry $ID',
+  );
 
   const create = examples(subscriptions.command('create'), ...creations)
-    .description('Create a mailbox, or with --callback a callback.')
+    .description('Create a mailbox, with --callback a callback, or with --data a SCIM target.')
     .requiredOption('--feed <name>', 'the name or id of the feed')
     .option('--snapshot', 'begin with an ADD for everything in the feed')
     .addOption(
@@ -156,15 +159,18 @@ export function addSubscriptions(program: Command): void {
     .command('show <id>')
     .description('Show one subscription.')
     .action(
-      action(async (options, id) =>
-        shown(await (await Hub.connect(options)).request<object>('GET', ['Subscriptions', id])),
+      onSubscription(async (hub, id) =>
+        shown(await hub.request<object>('GET', ['Subscriptions', id])),
       ),
     );
 
   subscriptionFlags(subscriptions.command('update <id>'))
     .description('Change what the flags name, and keep the rest.')
     .action(
-      action<SubscriptionOptions>((options, id) => change(options, id, attributesOf(options))),
+      onSubscription<SubscriptionOptions>(async (hub, id, options) => {
+        const latest = await change(hub, id, await attributesOf(hub, options));
+        return shown(latest, latest.secret && ONCE);
+      }),
     );
 
   for (const [name, state, description] of [
@@ -175,18 +181,18 @@ export function addSubscriptions(program: Command): void {
     subscriptions
       .command(`${name} <id>`)
       .description(description)
-      .action(action((options, id) => change(options, id, { state })));
+      .action(onSubscription(async (hub, id) => briefly(await change(hub, id, { state }))));
   }
 
   addRecovery(subscriptions);
+  addReconcile(subscriptions);
 
   subscriptions
     .command('delete <id>')
     .description('Delete a subscription.')
     .option(...YES)
     .action(
-      action(async (options, id) => {
-        const hub = await Hub.connect(options);
+      onSubscription(async (hub, id, options) => {
         const { stats } = await hub.request<Subscription>('GET', ['Subscriptions', id]);
         await confirm(
           `This deletes the subscription. Events that still wait: ${stats.pending + stats.parked}.`,

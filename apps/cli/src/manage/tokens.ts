@@ -1,7 +1,26 @@
 import type { Command } from 'commander';
+import { Api, isLocal, isUuid } from '../api';
+import { Hub } from '../hub';
+import {
+  localDataDir,
+  localToken,
+  readLocalSecrets,
+  saveLocalSecrets,
+  secretsFile,
+} from '../local-secrets';
 import { examples, list, seconds, time } from '../options';
-import { ago, confirm } from '../terminal';
-import { action, admin, group, listed, said, shown, YES, type CommonOptions } from './group';
+import { ago, confirm, warn } from '../terminal';
+import {
+  action,
+  admin,
+  group,
+  listed,
+  said,
+  shown,
+  YES,
+  type CommonOptions,
+  type Result,
+} from './group';
 
 interface Token {
   id: string;
@@ -36,13 +55,72 @@ async function allTokens(options: CommonOptions): Promise<Token[]> {
 /** By its id, or by a label that only one token in use has. */
 async function findToken(options: CommonOptions, name: string): Promise<Token> {
   const wanted = name.toLowerCase();
-  const [token, other] = (await allTokens(options)).filter(
+  const all = await allTokens(options);
+  const [token, other] = all.filter(
     ({ id, label, revokedAt }) =>
       id === wanted || (label && !revokedAt && label.toLowerCase() === wanted),
   );
   if (other) throw new Error(`Several tokens have the label ${JSON.stringify(name)}. Give an id.`);
   if (token) return token;
+  const revoked = all.findLast(({ label }) => label && label.toLowerCase() === wanted);
+  if (revoked) throw new Error(`The token ${revoked.id} with that label is revoked.`);
   throw new Error(`The tenant ${options.tenant} has no token with that id or label.`);
+}
+
+/** The API takes only ids. The admin enters the tenant to look names up. */
+async function feedIds(options: CommonOptions, names: string[]): Promise<string[]> {
+  if (names.length === 0) warn('--feeds is empty, so the token can use no feed.');
+  if (names.every(isUuid)) return names;
+  const { url } = await Api.connect(options, 'adminToken');
+  const { token } = await admin<{ token: string }>(options, 'POST', [options.tenant, 'sessions']);
+  const hub = new Hub(new Api(url, token), options.tenant);
+  return Promise.all(
+    names.map(async (name) => (isUuid(name) ? name : (await hub.feed(name, ' --feeds')).id)),
+  );
+}
+
+async function createToken(options: CommonOptions & NewToken): Promise<Result> {
+  const { tenant, scopes, label, expires: expiresAt, cidrs, audience } = options;
+  const feeds = options.feeds && (await feedIds(options, options.feeds));
+  const body = { scopes, label, expiresAt, feeds, cidrs, audience };
+  const token = await admin<Token>(options, 'POST', [tenant, 'tokens'], body);
+  if (stateOf(token) === 'expired') warn('--expires lies in the past, so the token does not work.');
+  return shown(token, ONCE);
+}
+
+/** Whether the commands beside the server use this token when they are given none. */
+async function isKeptLocally(options: CommonOptions, id: string): Promise<boolean> {
+  const { url } = await Api.connect(options, 'adminToken');
+  const local = await readLocalSecrets(localDataDir());
+  const token = isLocal(url, local) && localToken(local, options.tenant.toLowerCase());
+  if (!token) return false;
+  const hub = new Hub(new Api(url, token), options.tenant);
+  return (await hub.request<{ id: string }>('GET', ['Caller'])).id === id;
+}
+
+async function rotateToken(
+  options: CommonOptions & { overlap: number },
+  name: string,
+): Promise<Result> {
+  const { id } = await findToken(options, name);
+  const kept = await isKeptLocally(options, id).catch(() => false);
+  const tenant = options.tenant.toLowerCase();
+  const reply = await admin<{ token: string }>(options, 'POST', [tenant, 'tokens', id, 'rotate'], {
+    overlapSeconds: options.overlap,
+  });
+  if (!kept) return shown(reply, ONCE);
+  const [{ token }, file] = [reply, secretsFile(localDataDir())];
+  try {
+    await saveLocalSecrets(
+      localDataDir(),
+      tenant === 'default' ? { token } : { demo: { tenant, token } },
+    );
+    return shown(reply, `The token is also in ${file}.`);
+  } catch {
+    // The new secret must be shown all the same.
+    warn(`Cannot write ${file}, which still holds the old token.`);
+    return shown(reply, ONCE);
+  }
 }
 
 export function addTokens(program: Command): void {
@@ -82,16 +160,10 @@ export function addTokens(program: Command): void {
     )
     .option('--label <text>', 'a name for people')
     .option('--expires <when>', 'a duration such as 90d, or a time', time(1))
-    .option('--feeds <ids>', 'the only feeds that it may use', list)
+    .option('--feeds <list>', 'the only feeds that it may use, by name or id', list)
     .option('--cidrs <list>', 'the only addresses that it may be used from', list)
     .option('--audience <aud>', 'the aud of its Shared Signals streams')
-    .action(
-      action<NewToken>(async (options) => {
-        const { tenant, scopes, label, expires: expiresAt, feeds, cidrs, audience } = options;
-        const body = { scopes, label, expiresAt, feeds, cidrs, audience };
-        return shown(await admin(options, 'POST', [tenant, 'tokens'], body), ONCE);
-      }),
-    );
+    .action(action(createToken));
 
   tokens
     .command('show <id-or-label>')
@@ -102,12 +174,7 @@ export function addTokens(program: Command): void {
     .command('rotate <id-or-label>')
     .description('Give a token a new secret. It keeps its id and its subscriptions.')
     .option('--overlap <duration>', 'how long the old secret still works', seconds, 0)
-    .action(
-      action<{ overlap: number }>(async (options, name) => {
-        const path = [options.tenant, 'tokens', (await findToken(options, name)).id, 'rotate'];
-        return shown(await admin(options, 'POST', path, { overlapSeconds: options.overlap }), ONCE);
-      }),
-    );
+    .action(action(rotateToken));
 
   tokens
     .command('revoke <id-or-label>')

@@ -19,7 +19,7 @@ import {
   StartupError,
 } from '#platform';
 import { collectDefaultMetrics } from 'prom-client';
-import { saveLocalSecrets } from '../local-secrets';
+import { saveLocalSecrets, secretsFile } from '../local-secrets';
 import { OpenApiController } from '../openapi/openapi.controller';
 import { ConsoleController } from './console.controller';
 import { seed } from './first-start';
@@ -91,6 +91,10 @@ async function start(
     .listen({ port: settings.port, host: settings.host, backlog: OPEN_REQUESTS })
     .catch((error: unknown) => Promise.reject(addressError(settings, error)));
   log.info({ role, url: settings.publicUrl }, 'scimcast is ready');
+  if (settings.databaseUrl && !settings.adminToken)
+    log.warn(
+      `SCIMCAST_ADMIN_TOKEN is not set, so this process takes the admin token in ${secretsFile(settings.dataDir)}. Set it to give all processes the same one.`,
+    );
   log.flush();
   return async () => {
     await platform.tasks.stop(() => closeServer(app));

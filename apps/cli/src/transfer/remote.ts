@@ -39,21 +39,22 @@ export function linkPaths(type: ResourceType): AttributePath[] {
 export class Remote {
   private constructor(
     private readonly api: Api,
+    private readonly base: string,
     readonly registry: Registry,
   ) {}
 
   static async connect(options: ConnectionOptions, scopes: string): Promise<Remote> {
-    const { url, token } = await Api.connect(options, 'token', scopes);
-    const api = new Api(`${url}/scim/${segment(options.tenant ?? 'default')}/v2`, token);
+    const api = await Api.connect(options, 'token', scopes);
+    const base = `/scim/${segment(options.tenant ?? 'default')}/v2`;
     const list = async <T>(path: string): Promise<T[]> =>
-      (await patiently(() => api.request<{ Resources: T[] }>('GET', path))).Resources;
+      (await patiently(() => api.request<{ Resources: T[] }>('GET', base + path))).Resources;
     const schemas = await list<SchemaDefinition>('/Schemas');
     const resourceTypes = await list<ResourceTypeDefinition>('/ResourceTypes');
-    return new Remote(api, new Registry({ schemas, resourceTypes }));
+    return new Remote(api, base, new Registry({ schemas, resourceTypes }));
   }
 
   get url(): string {
-    return this.api.url;
+    return this.api.url + this.base;
   }
 
   /** Paging by cursor neither skips nor repeats a resource while others write. */
@@ -61,7 +62,7 @@ export class Remote {
     for (let cursor: string | undefined = ''; cursor !== undefined;) {
       const body = { ...query, cursor, count: type.name === 'Group' ? 100 : LIMITS.pageSize };
       const page: Page = await patiently(() =>
-        this.api.request<Page>('POST', `${type.endpoint}/.search`, body),
+        this.api.request<Page>('POST', `${this.base}${type.endpoint}/.search`, body),
       );
       yield page;
       cursor = page.nextCursor;
@@ -96,7 +97,7 @@ export class Remote {
     if (Operations.length === 0) return [];
     try {
       const send = (): Promise<{ Operations: BulkResult[] }> =>
-        this.api.request('POST', '/Bulk', { Operations });
+        this.api.request('POST', `${this.base}/Bulk`, { Operations });
       return (await patiently(send)).Operations;
     } catch (error) {
       if (!(error instanceof ApiError) || ![400, 413].includes(error.status)) throw error;

@@ -1,5 +1,6 @@
 import { NOTIFY_URN } from '../notify';
 import { isUnavailable, SubscriberError } from './errors';
+import { reportMisspelt, type FromEnv } from './options';
 import { pause } from './pause';
 import { Verifier, type ScimEvent, type VerifierOptions } from './verifier';
 
@@ -13,6 +14,8 @@ export interface MailboxOptions extends Partial<VerifierOptions> {
   /** Told once when the hub goes away. The kit tries on until it is back. The default is `console.error`. */
   onError?: (error: SubscriberError) => void;
 }
+
+type Options = FromEnv<MailboxOptions, 'url' | 'token'>;
 
 interface Subscription {
   feedUri: string;
@@ -37,10 +40,13 @@ const LONGEST_PAUSE_MS = 5000;
  *
  * @example for await (const event of mailbox({ url, token })) await apply(event);
  */
-export async function* mailbox(
-  options: MailboxOptions,
-): AsyncGenerator<ScimEvent, void, undefined> {
-  const { signal } = options;
+export async function* mailbox(options: Options): AsyncGenerator<ScimEvent, void, undefined> {
+  const { signal, onError = console.error } = options;
+  reportMisspelt(
+    options,
+    ['url', 'token', 'signal', 'feedUri', 'decryptionKey', 'jwksUri', 'onError'],
+    onError,
+  );
   const poller = new Poller(options);
   let ack = '';
   /** What has been processed of a page that is not finished. */
@@ -65,7 +71,7 @@ export async function* mailbox(
 
 /** Undefined if the signal fired. */
 async function patiently<T>(
-  { signal, onError = console.error }: MailboxOptions,
+  { signal, onError = console.error }: Options,
   call: () => Promise<T>,
 ): Promise<T | undefined> {
   for (let failures = 0; !signal?.aborted; failures++) {
@@ -86,7 +92,7 @@ class Poller {
   private readonly subscription: string;
   private verifier: Verifier | undefined;
 
-  constructor(private readonly options: MailboxOptions) {
+  constructor(private readonly options: Options) {
     const form = /^((https?:\/\/.+)\/Subscriptions\/[\w-]+)(\/Events)?\/?$/i;
     const [, subscription, hub] = form.exec(String(options.url).trim()) ?? [];
     if (!subscription || !hub || !URL.canParse(hub))

@@ -1,5 +1,6 @@
 import { NOTIFY_URN } from '../notify';
 import { isUnavailable, SubscriberError } from './errors';
+import { reportMisspelt, type FromEnv } from './options';
 import { RecentEvents, withoutRepeats, type SeenEvents } from './repeats';
 import { Verifier, type ScimEvent, type VerifierOptions } from './verifier';
 
@@ -45,10 +46,15 @@ const HEADERS = { 'content-type': 'application/scim+json', allow: 'POST' };
  * @example createServer(receiver({ feedUri }, (event) => console.log(event.type)).node).listen(3000);
  */
 export function receiver(
-  options: ReceiverOptions,
+  options: FromEnv<ReceiverOptions, 'feedUri' | 'authorization'>,
   onEvent: (event: ScimEvent) => unknown,
 ): Receiver {
   const { authorization, seen = new RecentEvents(), onError = console.error } = options;
+  reportMisspelt(
+    options,
+    ['feedUri', 'authorization', 'decryptionKey', 'jwksUri', 'seen', 'onError'],
+    onError,
+  );
   // An unset environment variable must not turn the check off.
   if ('authorization' in options && !authorization)
     throw new SubscriberError('ERR_OPTIONS', 'authorization is empty. Set it, or leave it out.');

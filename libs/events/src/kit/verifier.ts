@@ -8,6 +8,7 @@ import {
 } from 'jose';
 import { NOTIFY_URN, type NotifyClaims } from '../notify';
 import { SubscriberError } from './errors';
+import type { FromEnv } from './options';
 import { pause } from './pause';
 
 /** The claims of a verified event. */
@@ -51,7 +52,7 @@ export class Verifier {
   private readonly decryptionKeys: JWK[];
   private readonly keys: JWTVerifyGetKey;
 
-  constructor({ feedUri, decryptionKey = [], jwksUri }: VerifierOptions) {
+  constructor({ feedUri, decryptionKey = [], jwksUri }: FromEnv<VerifierOptions, 'feedUri'>) {
     const [, issuer, id] =
       /^(https?:\/\/.+)\/Feeds\/([\w-]+)\/?$/i.exec(String(feedUri).trim()) ?? [];
     if (!issuer || !id)
@@ -73,15 +74,23 @@ export class Verifier {
       algorithms: ['ES256', 'RS256'],
       requiredClaims: ['jti', 'type'],
     }).catch((error: Error) => {
-      throw error instanceof SubscriberError ? error : unverified(error.message, error);
+      throw error instanceof SubscriberError ? error : unverified(this.explain(error), error);
     });
     const names = (claim: unknown, value: string): boolean =>
       Array.isArray(claim) && claim.includes(value);
     if (!names(payload.schemas, NOTIFY_URN.event))
       throw unverified('it is not in the format "notify"');
-    if (!names(payload.feedUris, this.feedUri)) throw unverified('it is from another feed');
+    if (!names(payload.feedUris, this.feedUri))
+      throw unverified(`it is from another feed than ${this.feedUri}`);
     tokens.set(payload, token);
     return payload;
+  }
+
+  /** Claims are checked after the signature, so the issuer that is quoted is the hub's own word. */
+  private explain(error: Error): string {
+    if (!(error instanceof errors.JWTClaimValidationFailed) || error.claim !== 'iss')
+      return error.message;
+    return `its "iss" is ${String(error.payload.iss)}, and feedUri lies below ${this.issuer}. Give feedUri as the hub spells it, and jwksUri if you reach the hub at another URL`;
   }
 
   private async decrypt(token: string): Promise<string> {

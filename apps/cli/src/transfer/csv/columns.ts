@@ -69,6 +69,13 @@ export class Columns {
     });
   }
 
+  /** The headings that are not understood. One that `--map` leaves out is not among them. */
+  unused(columns: Column[]): string[] {
+    return columns
+      .filter(({ heading, path }) => heading && !path && !this.mapped.has(fold(heading)))
+      .map(({ heading }) => heading);
+  }
+
   /** Whether a row with these columns says who it is about. */
   identify(columns: Column[]): boolean {
     return columns.some(

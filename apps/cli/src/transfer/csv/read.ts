@@ -42,7 +42,7 @@ export async function* readCsv({
   const meanings = new Columns(registry, options.map ?? []);
   const { delimiter, index, columns } = layoutOf(await source.head(), meanings, options.delimiter);
   meanings.check(columns);
-  for (const { heading, path } of columns) if (heading && !path) report.unused.add(heading);
+  for (const heading of meanings.unused(columns)) report.unused.add(heading);
   const keys = columns.map(({ path }) => meanings.spell(path));
 
   const parser = parse({ ...LENIENT, delimiter });

@@ -1,0 +1,38 @@
+import type { Feed, Subscription } from '../hub';
+import { age, ago, details, plain, table } from '../terminal';
+import type { Result } from './group';
+
+/** A stream's feed is not listed. */
+export function feedNameOf(feedUri: string, feeds: readonly Feed[]): string {
+  return feeds.find(({ meta }) => meta.location === feedUri)?.feedName ?? '(unlisted)';
+}
+
+/** A callback's query often holds its secret. */
+export function destinationOf({ mode, eventUri }: Subscription): string | undefined {
+  return mode.endsWith(':poll') ? 'mailbox' : (eventUri?.split('?')[0] ?? mode.split(':').at(-1));
+}
+
+export function subscriptionTable(subscriptions: Subscription[], feeds: Feed[]): string {
+  return table(
+    subscriptions,
+    {
+      ID: ({ id }) => id,
+      FEED: ({ feedUri }) => feedNameOf(feedUri, feeds),
+      STATE: ({ state, stats }) => (state === 'on' && stats.downSince ? 'on (down)' : state),
+      PENDING: ({ stats }) => stats.pending,
+      LAG: ({ stats }) => age(stats.oldestPendingAt),
+      PARKED: ({ stats }) => stats.parked,
+      DELIVERED: ({ stats }) => ago(stats.lastDeliveredAt),
+      TO: destinationOf,
+      DESCRIPTION: ({ description }) => description,
+    },
+    'There are no subscriptions. Create one with `scimcast subscriptions create --feed <name>`.',
+  );
+}
+
+/** Where it stands after a command that changed only that. A script still gets all of it. */
+export function briefly(data: Subscription, note?: string): Result {
+  const { id, description, state, stats } = data;
+  const text = details({ id, description, state, stats: { pending: stats.pending } });
+  return { data, text: note ? `${text}\n\n${plain(note)}` : text };
+}

@@ -1,0 +1,57 @@
+import { inCliWords } from '../advice';
+import { LISTENER, type Feed, type Subscription } from '../hub';
+import { age, secondsSince } from '../terminal';
+
+/** What the console marks. A mild one was chosen or may pass by itself, and fails no check. */
+export interface Trouble {
+  text: string;
+  mild: boolean;
+}
+
+/** As in the console. */
+const BEHIND_SECONDS = 60;
+/** As for `stats.offline`. */
+const MISSED_POLLS = 5;
+
+export function feedTrouble({ feedName, state, lastError = '' }: Feed): Trouble[] {
+  const feed = `The feed ${feedName}`;
+  if (state === 'fail') return [{ text: `${feed} has failed. ${lastError}`, mild: false }];
+  if (state !== 'on') return [{ text: `${feed} is ${state}. ${lastError}`.trim(), mild: true }];
+  return lastError ? [{ text: `${feed} cannot be polled. ${lastError}`, mild: true }] : [];
+}
+
+/** Whether a backlog stands still for longer than its reader said it would stay away. */
+function isStuck({ stats, pollInterval = 0 }: Subscription, oldest: string): boolean {
+  const patience = Math.max(BEHIND_SECONDS, MISSED_POLLS * pollInterval);
+  return [oldest, stats.lastDeliveredAt ?? oldest].every((time) => secondsSince(time) > patience);
+}
+
+export function subscriptionTrouble(subscription: Subscription, maxLag?: number): Trouble[] {
+  const { id, state, stats, description } = subscription;
+  const { downSince, parked, offline, retrying, oldestPendingAt: oldest } = stats;
+  const lastError = inCliWords(stats.lastError ?? '', id);
+  const command = (name: string): string => `\`scimcast subscriptions ${name} ${id}\``;
+  const found: Trouble[] = [];
+  const note = (text: string, mild = false): number =>
+    found.push({ text: `The subscription ${id} ${text}`.trim(), mild });
+
+  if (state === 'fail') note(`has failed. ${lastError}`);
+  else if (state === 'verify') note(`gets no events until it confirms. ${lastError}`, true);
+  else if (stats.needsConfirmation)
+    note(`is paused before a mass removal. ${lastError} ${command('resume')} confirms it.`);
+  else if (state === 'on') {
+    if (downSince) note(`has been down for ${age(downSince)}. ${lastError}`);
+    else if (offline && description === LISTENER)
+      note(`was left by \`scimcast listen\`. ${command('delete')} removes it.`, true);
+    else if (offline) note('is no longer polled.');
+    else {
+      if (retrying) note(`has events that are being retried: ${retrying}. ${lastError}`, true);
+      if (oldest && secondsSince(oldest) > (maxLag ?? BEHIND_SECONDS)) {
+        const mild = maxLag === undefined && !isStuck(subscription, oldest);
+        note(`is behind: an event has waited for ${age(oldest)}.`, mild);
+      }
+    }
+  }
+  if (parked > 0) note(`has parked events: ${parked}. See ${command('parked')}.`);
+  return found;
+}
