@@ -2,6 +2,7 @@ import { log, Pump, report } from '#platform';
 import { countDeliveries } from '../insight/delivery-counts';
 import type { Audience } from './audience';
 import type { BacklogReader } from './backlog';
+import { now } from './clock';
 import { noteAttempt, type Outcome } from './health';
 import { attemptDuration, deliveredEvents } from './metrics';
 import type { Channel } from './modes/mode';
@@ -40,11 +41,6 @@ export interface Ending {
   failure?: string;
   pause?: string;
   dueAt?: number;
-}
-
-/** Wall-clock time that never stands still or steps back within this process. */
-function now(): number {
-  return performance.timeOrigin + performance.now();
 }
 
 /** Sends one subscription's backlog through its channel, for one turn. */
