@@ -153,7 +153,7 @@ describe('a long run', () => {
     return { ...found, keys: keys.length };
   }
 
-  test('leaves nothing that grows with the number of writes, once a week has passed', async () => {
+  test('leaves nothing that grows with the number of writes, once its time has passed', async () => {
     const t = await server.tenant();
     const feed = await createFeed(t);
     const receiver = await startReceiver(() => (receiver.calls.length % 50 ? 204 : 503));
@@ -170,9 +170,17 @@ describe('a long run', () => {
     }
     await mailbox.take(1 + 4 * rounds);
     await receiver.received(1 + 4 * rounds);
-    for (const table of ['tombstones', 'member_removals'])
-      await server.sql(`UPDATE ${table} SET at = at - interval '9 days'`);
-    await server.restart();
+    await server.stop();
+    const days = {
+      tombstones: 9,
+      member_removals: 9,
+      departures: 31,
+      receipts: 31,
+      deleted_names: 31,
+    };
+    for (const [table, age] of Object.entries(days))
+      await server.sql(`UPDATE ${table} SET at = at - interval '${age} days'`);
+    await server.start();
 
     await until(
       async () => {
