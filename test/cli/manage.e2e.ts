@@ -6,7 +6,6 @@ import {
   createFeed,
   createSubscription,
   ok,
-  run,
   sharedServer,
   startReceiver,
   subscribe,
@@ -15,25 +14,7 @@ import {
   unique,
   until,
 } from '../support';
-
-/** `scimcast` with a token, and with a tenant if one is given. */
-function cli(token, name?) {
-  const env = { SCIMCAST_URL: sharedServer().url, SCIMCAST_TOKEN: token, SCIMCAST_TENANT: name };
-  const text = async (...args) => {
-    const { code, stdout, stderr } = await run(args, env);
-    expect([code, stderr]).toEqual([0, '']);
-    return stdout;
-  };
-  return {
-    text,
-    json: async (...args) => JSON.parse(await text(...args, '--json')),
-    run: (...args) => run(args, env),
-    async refuses(args, reason) {
-      const { code, stderr } = await run(args, env);
-      expect([code, stderr]).toEqual([1, expect.stringContaining(reason)]);
-    },
-  };
-}
+import { cli } from './cli';
 
 test('a tenant and its token, from creation to deletion', async () => {
   const [server, name] = [sharedServer(), unique('cli')];
@@ -171,6 +152,55 @@ test('the admin token shows the tenants in status, and opens no hub', async () =
   await admin.refuses(['status', '--check'], 'not the admin token');
 });
 
+test('a token is limited to feeds by their names', async () => {
+  const own = await tenant();
+  const [feed] = [await createFeed(own, '/Users', { feedName: 'People' }), await createFeed(own)];
+  const admin = cli(own.server.admin.token, own.name);
+  const create = ['tokens', 'create', '--scopes', 'notifyHub', '--feeds'];
+  const { token } = await admin.json(...create, 'people');
+  expect((await ok(own.hub.as(token).get('/Feeds'))).Resources).toMatchObject([{ id: feed.id }]);
+  await admin.refuses([...create, 'poeple'], 'There is no feed "poeple"');
+});
+
+test('a subscription is named by its description or a part of its id, if only one matches', async () => {
+  const [own, receiver] = [await tenant(), await startReceiver()];
+  const { json, run, refuses } = cli(own.secret, own.name);
+  const [feed, other] = [await createFeed(own), await createFeed(own)];
+  const { stdout, stderr } = await run(
+    ...['subscriptions', 'create', '--feed', feed.id, '--callback', receiver.url, '--json'],
+    ...['--description', 'Payroll', '--authorization', 'Bearer ours', '--data', '{"maxBatsh": 5}'],
+  );
+  const { id } = JSON.parse(stdout);
+  expect(stderr).toContain('"maxBatsh", which is no attribute');
+  expect(receiver.calls[0].headers.authorization).toBe('Bearer ours');
+  await createSubscription(own, other, { description: 'Twin' });
+  await createSubscription(own, other, { description: 'twin' });
+  expect(
+    await Promise.all([
+      json('subscriptions', 'show', 'payroll'),
+      json('subscriptions', 'show', id.slice(-8)),
+      json('subscriptions', 'list', '--feed', feed.feedName),
+    ]),
+  ).toMatchObject([{ id }, { id }, [{ id }]]);
+  await refuses(['subscriptions', 'delete', 'twin', '--yes'], 'Several subscriptions match');
+});
+
+test('a receiver that needs the webhook secret is told so, with the secret', async () => {
+  const [own, receiver] = [await tenant(), await startReceiver()];
+  receiver.confirm = receiver.respond = () => 503;
+  const flags = ['--callback', receiver.url, '--format', 'webhook'];
+  const { id } = await createFeed(own);
+  const { stdout, stderr } = await cli(own.secret, own.name).run(
+    'subscriptions',
+    'create',
+    '--feed',
+    id,
+    ...flags,
+  );
+  expect(stdout).toMatch(/^secret +whsec_/m);
+  expect(stderr).toContain('Give it the secret');
+});
+
 test('bad input is named', async () => {
   const own = await tenant();
   const { refuses } = cli(own.secret, own.name);
@@ -180,5 +210,8 @@ test('bad input is named', async () => {
     refuses(['feeds', 'create', 'x', '--filter', ''], 'filter'),
     refuses(['feeds', 'create', 'x', '--replay-window', 'soon'], 'a duration such as'),
     refuses(['tenants'], 'needs the admin token'),
+    refuses(['feeds', '--token', ''], '--token is empty'),
+    refuses(['feeds', '--url', own.hub.url], `the server alone: ${own.server.url}`),
+    refuses(['feeds', '--url', own.server.url.replace('http', 'https')], 'does not speak TLS'),
   ]);
 });

@@ -69,8 +69,8 @@ test('matching is by externalId, then userName, and leaves other attributes alon
   await t.user({ userName: 'old', externalId: '01', name: { familyName: 'Berg' }, ...kept });
   await t.user({ userName: 'Second', ...kept });
   const file =
-    'Badge,userName,name.givenName,title,Email,Shoe\n01,new,Ida,,w@example.com,38\n02,Second,,,H@example.com,\n';
-  const { code, stderr } = await importText(t, file, '--map', 'badge=externalId');
+    'Badge,userName,name.givenName,title,Email,Hat,Shoe\n01,new,Ida,,w@example.com,,38\n02,Second,,,H@example.com,,\n';
+  const { code, stderr } = await importText(t, file, '--map', 'badge=externalId', '--map', 'Hat=');
   expect([code, stderr]).toEqual([0, expect.stringContaining('Unused columns: "Shoe"')]);
   expect(await contentOf(t)).toEqual([
     { userName: 'Second', externalId: '02', ...kept },

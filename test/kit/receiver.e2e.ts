@@ -209,3 +209,11 @@ test('a wrong option is refused at once', async () => {
     expect(() => receiver({ feedUri, ...options }, onError)).toThrow(Object.keys(options)[0]);
   }
 });
+
+test('a misspelt option is reported, and an unrelated one is not', () => {
+  const reasons: string[] = [];
+  const onError = ({ message }) => reasons.push(message);
+  const wider = { feedUri, onError, authorisation: 'Bearer ours', port: 3000 };
+  receiver(wider, () => undefined);
+  expect(reasons).toEqual(['The option authorisation is ignored. Did you mean authorization?']);
+});

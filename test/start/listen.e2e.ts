@@ -18,7 +18,7 @@ const lines = (command, count) =>
     return printed.length >= count && printed;
   });
 
-test('beside a local server it needs no flags, outlasts a restart, and removes its mailbox', async () => {
+test('beside a local server it needs no flags, outlasts a restart and a rotation, and removes its mailbox', async () => {
   const server = await startServer({ embedded: true });
   const { SCIMCAST_DATA_DIR } = server.env;
   const { token } = JSON.parse(readFileSync(`${SCIMCAST_DATA_DIR}/secrets.json`, 'utf8'));
@@ -36,6 +36,11 @@ test('beside a local server it needs no flags, outlasts a restart, and removes i
 
   expect(await command.stop()).toBe(0);
   expect((await ok(api.get('/hub/default/Subscriptions'))).totalResults).toBe(0);
+
+  const [{ id: first }] = (await ok(server.admin.get('/tenants/default/tokens'))).tokens;
+  await run(['tokens', 'rotate', first], { SCIMCAST_DATA_DIR, SCIMCAST_TOKEN: server.admin.token });
+  expect((await api.get('/hub/default/Feeds')).status).toBe(401);
+  expect(await run(['feeds'], { SCIMCAST_DATA_DIR })).toMatchObject({ code: 0, stderr: '' });
 
   const elsewhere = await run(['listen', '--url', 'http://127.0.0.1:9'], { SCIMCAST_DATA_DIR });
   expect([elsewhere.code, elsewhere.stderr]).toEqual([1, expect.stringContaining('No token')]);

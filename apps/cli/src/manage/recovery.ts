@@ -92,6 +92,15 @@ export function addRecovery(subscriptions: Command): void {
     );
 
   subscriptions
+    .command('retry-now <id>')
+    .description('End the wait for the next attempt, once the subscriber is mended.')
+    .action(
+      onSubscription(async (hub, id) =>
+        briefly(await post<Subscription>(hub, [id, 'Retry']), 'The next attempt is due now.'),
+      ),
+    );
+
+  subscriptions
     .command('discard <id>')
     .description('Drop parked events.')
     .option(...JTIS)

@@ -1,0 +1,84 @@
+import {
+  age,
+  createFeed,
+  createSubscription,
+  ok,
+  startReceiver,
+  subscribe,
+  tenant,
+  until,
+} from '../hub/support';
+import { replace, setUp } from '../provisioning/support';
+import { cli } from './cli';
+
+const statsOf = async (own, { id }) => (await ok(own.hub.get(`/Subscriptions/${id}`))).stats;
+
+test("it tells where a deleted user's events stand, beside a successor of the same name", async () => {
+  const [own, receiver] = [await tenant(), await startReceiver()];
+  const { text, refuses } = cli(own.secret, own.name);
+  const feed = await createFeed(own, '/Users');
+  const callback = await subscribe(own, feed, receiver, { description: 'payroll' });
+  await createSubscription(own, feed, { description: 'archive' });
+  const leaver = await own.user({ userName: 'ada@example.com' });
+  await own.remove(leaver);
+  const successor = await own.user({ userName: 'ada@example.com' });
+  await receiver.received(3);
+  await until(async () => (await statsOf(own, callback)).pending === 0);
+
+  const report = await text('status', '--user', ' ADA@example.com');
+  expect(report).toContain(`(${successor.id}) is active`);
+  const [, aboutLeaver] = report.split(`(${leaver.id}) was deleted`);
+  expect(aboutLeaver).toMatch(/payroll .* DELETE .* delivered/);
+  expect(aboutLeaver).toMatch(/archive .* DELETE .* waiting/);
+  await refuses(['status', '--user', 'ada@'], 'No user, present or lately deleted');
+});
+
+test('a backlog that stands still fails the check, unless its reader said it would stay away', async () => {
+  const own = await tenant();
+  const { run } = cli(own.secret, own.name);
+  const feed = await createFeed(own);
+  const nightly = await createSubscription(own, feed, { pollInterval: 86_400 });
+  const forgotten = await createSubscription(own, feed);
+  await own.user();
+  await until(async () => (await statsOf(own, nightly)).pending);
+  await age.events(own, feed, '10 minutes');
+
+  const check = async (...flags) => {
+    const { code, stdout } = await run('status', '--check', '--json', ...flags);
+    const { trouble, warnings } = JSON.parse(stdout);
+    return [code, ...[trouble, warnings].map((all) => all.map((one) => one.split(' ')[2]).sort())];
+  };
+  expect(await Promise.all([check(), check('--max-lag', '5m'), check('--max-lag', '1h')])).toEqual([
+    [2, [forgotten.id], [nightly.id]],
+    [2, [nightly.id, forgotten.id].sort(), []],
+    [0, [], []],
+  ]);
+});
+
+test('retry-now ends the wait of an endpoint that was down', async () => {
+  const own = await tenant();
+  const receiver = await startReceiver(() => ({ status: 503, headers: { 'retry-after': '3600' } }));
+  const subscription = await subscribe(own, await createFeed(own), receiver);
+  await own.user();
+  await until(async () => (await statsOf(own, subscription)).downSince);
+  receiver.respond = () => 204;
+  await cli(own.secret, own.name).text('subscriptions', 'retry-now', subscription.id);
+  expect(await receiver.received(1)).toMatchObject([{ type: 'CREATE' }]);
+});
+
+test("reconcile shows a target's drift, and changes it only with --repair", async () => {
+  const { source, target, link } = await setUp();
+  const { text } = cli(source.secret, source.name);
+  await source.patch(await source.user({ userName: 'ada' }), replace('active', false));
+  await link.settled();
+  const copy = () => [...target.User.values()][0];
+  copy().active = true;
+
+  const reconcile = ['subscriptions', 'reconcile', link.subscription.id];
+  expect(await text(...reconcile)).toMatch(/User +ada .*active[^]*Nothing was changed/);
+  expect(copy().active).toBe(true);
+  await text(...reconcile, '--repair');
+  await until(() => copy().active === false);
+  await link.settled();
+  expect(await text(...reconcile)).toBe('The target equals the feed.\n');
+});
