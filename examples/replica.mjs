@@ -8,6 +8,7 @@ mkdirSync('replica', { recursive: true });
 
 for await (const event of mailbox({ url, token, decryptionKey: read('key.json') })) {
   const { type, resourceUris, values, memberChanges } = event;
+  console.log(type, resourceUris[0]);
   const file = `replica/${encodeURIComponent(resourceUris[0].split('/').pop())}.json`;
   if (type === 'REMOVE' || type === 'DELETE') {
     rmSync(file, { force: true });

@@ -1,4 +1,4 @@
-import { Client, Command, ok, run, serverEnv, until } from '../support';
+import { Client, Command, ok, run, serverEnv, until, URN } from '../support';
 
 async function startDemo(env) {
   const command = new Command(['serve', '--demo'], env);
@@ -25,10 +25,13 @@ test('the demo keeps changing a tenant of its own, and never one that someone el
   expect(first.command.output).not.toContain('the demo:');
   expect(await first.command.stop()).toBe(0);
 
-  const second = await startDemo(env);
+  const second = await startDemo({ ...env, SCIMCAST_EGRESS_ALLOW: undefined });
+  const modes = (await ok(second.hub.get('/Subscriptions'))).Resources.map(({ mode }) => mode);
+  expect(modes).toEqual(Array(4).fill(URN.poll));
   expect((await ok(second.hub.get('/Feeds'))).Resources).toEqual(feeds);
   const admin = second.at('/admin').as(env.SCIMCAST_ADMIN_TOKEN);
   await ok(admin.delete('/tenants/demo'));
+  await until(() => second.command.output.includes('so it ends'));
   await ok(admin.post('/tenants', { name: 'demo' }));
   await second.command.stop();
 

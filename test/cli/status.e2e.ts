@@ -7,6 +7,7 @@ import {
   subscribe,
   tenant,
   until,
+  untilState,
 } from '../hub/support';
 import { replace, setUp } from '../provisioning/support';
 import { cli } from './cli';
@@ -18,18 +19,22 @@ test("it tells where a deleted user's events stand, beside a successor of the sa
   const { text, refuses } = cli(own.secret, own.name);
   const feed = await createFeed(own, '/Users');
   const callback = await subscribe(own, feed, receiver, { description: 'payroll' });
-  await createSubscription(own, feed, { description: 'archive' });
+  const reader = await own.token(['notifyHub']);
+  const archive = await createSubscription(reader, feed, { description: 'archive' });
   const leaver = await own.user({ userName: 'ada@example.com' });
   await own.remove(leaver);
   const successor = await own.user({ userName: 'ada@example.com' });
   await receiver.received(3);
   await until(async () => (await statsOf(own, callback)).pending === 0);
+  await ok(own.admin.delete(`/tokens/${reader.tokenId}`));
+  await untilState(own, archive, 'fail');
 
   const report = await text('status', '--user', ' ADA@example.com');
   expect(report).toContain(`(${successor.id}) is active`);
   const [, aboutLeaver] = report.split(`(${leaver.id}) was deleted`);
   expect(aboutLeaver).toMatch(/payroll .* DELETE .* delivered/);
-  expect(aboutLeaver).toMatch(/archive .* DELETE .* waiting/);
+  expect(aboutLeaver).toMatch(/archive .* fail +DELETE .* waiting/);
+  expect(aboutLeaver).toMatch(/"archive" \S+ has failed.*revoked/);
   await refuses(['status', '--user', 'ada@'], 'No user, present or lately deleted');
 });
 
@@ -39,6 +44,8 @@ test('a backlog that stands still fails the check, unless its reader said it wou
   const feed = await createFeed(own);
   const nightly = await createSubscription(own, feed, { pollInterval: 86_400 });
   const forgotten = await createSubscription(own, feed);
+  const paused = await createSubscription(own, feed);
+  await ok(own.hub.put(`/Subscriptions/${paused.id}`, { ...paused, state: 'paused' }));
   await own.user();
   await until(async () => (await statsOf(own, nightly)).pending);
   await age.events(own, feed, '10 minutes');
@@ -49,8 +56,8 @@ test('a backlog that stands still fails the check, unless its reader said it wou
     return [code, ...[trouble, warnings].map((all) => all.map((one) => one.split(' ')[2]).sort())];
   };
   expect(await Promise.all([check(), check('--max-lag', '5m'), check('--max-lag', '1h')])).toEqual([
-    [2, [forgotten.id], [nightly.id]],
-    [2, [nightly.id, forgotten.id].sort(), []],
+    [2, [forgotten.id], [nightly.id, paused.id].sort()],
+    [2, [nightly.id, forgotten.id, paused.id].sort(), []],
     [0, [], []],
   ]);
 });

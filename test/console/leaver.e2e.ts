@@ -189,3 +189,24 @@ test('the deleted are found by name, by their tenant alone, until the record exp
   await ok(t.admin.delete(''));
   expect(await kept(other)).toEqual([0, 0, 0]);
 });
+
+test('an event in the replay window counts as delivered only where a mailbox acknowledged it', async () => {
+  const t = await tenant();
+  const feed = await createFeed(t, '/Users', { replayWindow: 3600 });
+  const [steady, interrupted] = [await openMailbox(t, feed), await openMailbox(t, feed)];
+  const widened = await openMailbox(t, feed, { eventTypes: ['MODIFY'] });
+  await update(t, interrupted.subscription, { state: 'off' });
+  const user = await t.user();
+  await steady.take(1);
+  await update(t, interrupted.subscription, { state: 'on' });
+  await t.patch(user, { op: 'add', path: 'title', value: 'Nurse' });
+  await Promise.all([steady.take(1), interrupted.take(1)]);
+  const { ackToken } = await widened.page();
+  await update(t, widened.subscription, { eventTypes: null });
+  await widened.page({ ack: ackToken });
+  await stand(t, user, [
+    [steady.subscription, 'MODIFY delivered, CREATE delivered'],
+    [interrupted.subscription, 'MODIFY delivered, CREATE passed'],
+    [widened.subscription, 'MODIFY passed, CREATE passed'],
+  ]);
+});

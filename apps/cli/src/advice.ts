@@ -1,6 +1,7 @@
 /** The server speaks of attributes and requests. These add the flag or the command. */
 const HINTS: [RegExp, string][] = [
   [/needs a confidentialJwk/, 'Give --encrypt-to, or --new-key at creation.'],
+  [/Set it to "on" first/, '`scimcast subscriptions resume` does that.'],
   [/needs the mode webCallback/, 'Give --callback.'],
   [/must be a time such as/, 'A duration with its unit, such as 90d, will do too.'],
   [/has no replayWindow/, 'Set one with `scimcast feeds update <name> --replay-window 7d`.'],

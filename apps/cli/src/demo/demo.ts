@@ -39,7 +39,11 @@ export async function runDemo(
   Watch it at ${settings.publicUrl}/console, or with \`npx scimcast listen --tenant ${demo.tenant}\`.
 `);
     while (await sleep(PACE_MS, true, { signal }).catch(() => false))
-      await company.change().catch(warn);
+      await company.change().catch((error: unknown) => {
+        if (error instanceof ApiError && error.status === 401)
+          throw new Error('Its tenant or its token is gone, so it ends.');
+        warn(error);
+      });
   } catch (error) {
     warn(error);
   }

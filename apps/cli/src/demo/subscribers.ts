@@ -85,6 +85,7 @@ export class Subscribers {
     } catch (error) {
       server.close();
       if (!(error instanceof ApiError) || error.status !== 400) throw error;
+      if (known) await this.hub.request('DELETE', ['Subscriptions', known.id]);
     }
   }
 

@@ -25,7 +25,7 @@ export function addRecovery(subscriptions: Command): void {
         return said(
           reply,
           reply.ok
-            ? `It passed in ${String(reply.durationMs)} ms.`
+            ? `It passed in ${String(reply.durationMs)} ms. A test is no event: \`attempts\` shows how those fare.`
             : `It failed. ${String(reply.error)}`,
         );
       }),
@@ -53,6 +53,8 @@ export function addRecovery(subscriptions: Command): void {
           await hub.list<Row>('Subscriptions', id, 'Attempts'),
           {
             TIME: ({ at }) => at,
+            EVENT: ({ type }) => type,
+            RESOURCE: ({ path }) => path,
             STATUS: ({ status }) => status,
             MS: ({ durationMs }) => durationMs,
             ERROR: ({ error }) => error,
@@ -87,7 +89,10 @@ export function addRecovery(subscriptions: Command): void {
     .action(
       onSubscription<{ jti?: string[] }>(async (hub, id, options) => {
         const reply = await post(hub, [id, 'Parked', 'retry'], { jtis: options.jti });
-        return said(reply, `Events to be sent again: ${String(reply.retried)}.`);
+        const hint = reply.retried
+          ? ''
+          : ' For those that wait and are not parked, use `retry-now`.';
+        return said(reply, `Events to be sent again: ${String(reply.retried)}.${hint}`);
       }),
     );
 

@@ -49,8 +49,9 @@ async function status(options: StatusOptions): Promise<Result> {
       plain(`${url} is ready. Tenant: ${options.tenant}`),
       feedList.text,
       subscriptionTable(subscriptions, feeds),
-      [...trouble, ...warnings.map((text) => `Warning: ${text}`)].map(plain).join('\n') ||
-        'Nothing needs attention.',
+      [...trouble.map((text) => `Trouble: ${text}`), ...warnings.map((text) => `Warning: ${text}`)]
+        .map(plain)
+        .join('\n') || 'Nothing needs attention.',
     ].join('\n\n'),
   };
 }
@@ -62,7 +63,7 @@ export function addStatus(program: Command): void {
   connectionFlags(command, 'a token of the tenant; with hub:manage it sees all subscriptions')
     .addOption(tenantFlag())
     .option('--check', 'exit with 2 if there is trouble; a warning is none')
-    .option('--max-lag <duration>', 'how long an event may wait (default: 1m)', seconds)
+    .option('--max-lag <duration>', 'count any event that has waited longer as trouble', seconds)
     .addOption(
       new Option(
         '--user <name-or-id>',

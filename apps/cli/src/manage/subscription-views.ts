@@ -12,13 +12,17 @@ export function destinationOf({ mode, eventUri }: Subscription): string | undefi
   return mode.endsWith(':poll') ? 'mailbox' : (eventUri?.split('?')[0] ?? mode.split(':').at(-1));
 }
 
+export function stateOf({ state, stats }: Subscription): string {
+  return state === 'on' && stats.downSince ? 'on (down)' : state;
+}
+
 export function subscriptionTable(subscriptions: Subscription[], feeds: Feed[]): string {
   return table(
     subscriptions,
     {
       ID: ({ id }) => id,
       FEED: ({ feedUri }) => feedNameOf(feedUri, feeds),
-      STATE: ({ state, stats }) => (state === 'on' && stats.downSince ? 'on (down)' : state),
+      STATE: stateOf,
       PENDING: ({ stats }) => stats.pending,
       LAG: ({ stats }) => age(stats.oldestPendingAt),
       PARKED: ({ stats }) => stats.parked,

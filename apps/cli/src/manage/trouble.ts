@@ -30,10 +30,11 @@ export function subscriptionTrouble(subscription: Subscription, maxLag?: number)
   const { id, state, stats, description } = subscription;
   const { downSince, parked, offline, retrying, oldestPendingAt: oldest } = stats;
   const lastError = inCliWords(stats.lastError ?? '', id);
-  const command = (name: string): string => `\`scimcast subscriptions ${name} ${id}\``;
+  const command = (verb: string): string => `\`scimcast subscriptions ${verb} ${id}\``;
   const found: Trouble[] = [];
+  const name = description ? `${JSON.stringify(description)} ${id}` : id;
   const note = (text: string, mild = false): number =>
-    found.push({ text: `The subscription ${id} ${text}`.trim(), mild });
+    found.push({ text: `The subscription ${name} ${text}`.trim(), mild });
 
   if (state === 'fail') note(`has failed. ${lastError}`);
   else if (state === 'verify') note(`gets no events until it confirms. ${lastError}`, true);
@@ -44,13 +45,15 @@ export function subscriptionTrouble(subscription: Subscription, maxLag?: number)
     else if (offline && description === LISTENER)
       note(`was left by \`scimcast listen\`. ${command('delete')} removes it.`, true);
     else if (offline) note('is no longer polled.');
-    else {
-      if (retrying) note(`has events that are being retried: ${retrying}. ${lastError}`, true);
-      if (oldest && secondsSince(oldest) > (maxLag ?? BEHIND_SECONDS)) {
-        const mild = maxLag === undefined && !isStuck(subscription, oldest);
-        note(`is behind: an event has waited for ${age(oldest)}.`, mild);
-      }
-    }
+    else if (retrying) note(`has events that are being retried: ${retrying}. ${lastError}`, true);
+  }
+  const explained = found.some(({ mild }) => !mild);
+  if (!explained && oldest && secondsSince(oldest) > (maxLag ?? BEHIND_SECONDS)) {
+    const stuck = state === 'on' && !offline && isStuck(subscription, oldest);
+    note(
+      `is ${state === 'on' ? 'behind' : `in the state ${state}`}: an event has waited for ${age(oldest)}.`,
+      maxLag === undefined && !stuck,
+    );
   }
   if (parked > 0) note(`has parked events: ${parked}. See ${command('parked')}.`);
   return found;

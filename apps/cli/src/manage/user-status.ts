@@ -2,7 +2,8 @@ import { ApiError, isUuid, segment } from '../api';
 import { fold, type Feed, type Hub, type Subscription } from '../hub';
 import { ago, plain, table } from '../terminal';
 import type { Result } from './group';
-import { destinationOf, feedNameOf } from './subscription-views';
+import { destinationOf, feedNameOf, stateOf } from './subscription-views';
+import { subscriptionTrouble } from './trouble';
 
 interface User {
   id: string;
@@ -63,10 +64,15 @@ async function findUsers(hub: Hub, tenant: string, name: string): Promise<User[]
   ];
 }
 
+const UNRECORDED =
+  'What became of each DEACTIVATE, REMOVE and DELETE stays on record. Other events may leave no trace once they are through.';
+const STILL_ACTIVE =
+  'If they should have left, that change has not arrived. The console lists refused requests.';
+
 function headline({ id, userName, active, deletedAt }: User): string {
   if (!userName) return `The user ${id}.`;
   if (deletedAt) return `${userName} (${id}) was deleted ${ago(deletedAt)}.`;
-  return `${userName} (${id}) is ${active ? 'active' : 'deactivated'}.`;
+  return `${userName} (${id}) is ${active ? `active. ${STILL_ACTIVE}` : 'deactivated.'}`;
 }
 
 function describe(user: User & Standing, feeds: Feed[], all: Subscription[]): string {
@@ -81,9 +87,10 @@ function describe(user: User & Standing, feeds: Feed[], all: Subscription[]): st
       SUBSCRIPTION: ({ subscription }) => subscription.id,
       TO: ({ subscription }) => subscription.description ?? destinationOf(subscription),
       FEED: ({ subscription }) => feedNameOf(subscription.feedUri, feeds),
+      STATE: ({ subscription }) => stateOf(subscription),
       EVENT: ({ type, membership }) => (membership ? `${type} (member ${membership})` : type),
       MADE: ({ at }) => at && ago(at),
-      STATUS: ({ status }) => (status ? (WORDS[status] ?? status) : 'no event on record'),
+      STATUS: ({ status }) => (status ? (WORDS[status] ?? status) : 'nothing waits'),
       DELIVERED: ({ deliveredAt }) => deliveredAt && ago(deliveredAt),
       ERROR: ({ error }) => error,
     },
@@ -92,7 +99,14 @@ function describe(user: User & Standing, feeds: Feed[], all: Subscription[]): st
   const unsearched = user.subscriptions
     .filter(({ complete }) => !complete)
     .map(({ id }) => plain(`More may wait for ${id}, whose backlog was not searched to its end.`));
-  return [plain(headline(user)), events, ...unsearched].join('\n\n');
+  const holdingUp = rows
+    .filter(({ status }) => status === 'waiting')
+    .map(({ subscription }) => subscription);
+  const causes = [...new Set(holdingUp)]
+    .flatMap((one) => subscriptionTrouble(one))
+    .map(({ text }) => plain(text));
+  const vague = rows.some(({ status }) => !status || status === 'passed') ? [UNRECORDED] : [];
+  return [plain(headline(user)), events, ...causes, ...unsearched, ...vague].join('\n\n');
 }
 
 /** Did the leaver's event get there? */

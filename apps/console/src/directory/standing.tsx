@@ -96,7 +96,7 @@ export function Standing({ path }: { path: string }): ReactNode {
             />
             <small>
               What became of each DEACTIVATE, REMOVE and DELETE stays on record. Other events are
-              listed while they wait, are among a subscriber’s last 20 deliveries, or lie in their
+              listed while they wait, are among the last 20 sent to a subscriber, or lie in their
               feed’s replay window. “Not recorded” means that one no longer waits.
             </small>
           </Card>

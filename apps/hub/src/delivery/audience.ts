@@ -27,6 +27,11 @@ export function takesType(
   );
 }
 
+/** Equal for subscriptions that ask for the same types. */
+export function typesKey({ eventTypes = [] }: SubscriptionAttributes): string {
+  return eventTypes.join();
+}
+
 /** One subscriber, and what it may be told. Every mode and format goes through this. */
 export class Audience {
   readonly origin: Origin;

@@ -47,6 +47,8 @@ export interface Health {
   /** Two lists, so that a flood of successes does not push the failures out. */
   successes?: Attempt[];
   failures?: Attempt[];
+  /** A mailbox's latest unbroken run of acknowledged sequences, read with these `eventTypes`. */
+  acknowledged?: { after: number; upTo: number; types: string };
 }
 
 export function noteError(health: Health, error: string): void {

@@ -12,7 +12,7 @@ import { noticeOf } from '../streams/stream';
 import { HeldEvents } from '../subscriptions/held-events';
 import { isDelivering, type LoadedSubscription } from '../subscriptions/subscription';
 import { Subscriptions } from '../subscriptions/subscriptions';
-import { Audiences, takesType, type Audience } from './audience';
+import { Audiences, takesType, typesKey, type Audience } from './audience';
 import { Backlogs } from './backlog';
 import { formatOf } from './formats';
 import { deliveredEvents } from './metrics';
@@ -23,7 +23,11 @@ const SIGNED_AT_ONCE = 16;
 
 const ACKNOWLEDGE = sql(`
   UPDATE subscriptions SET cursor = CASE WHEN cursor < $3 THEN $3 ELSE cursor END,
-    health = CASE WHEN $4 THEN jsonb_set(health::jsonb, '{lastDeliveredAt}', to_jsonb(extract(epoch FROM now()) * 1000))::json ELSE health END
+    health = (health::jsonb || jsonb_strip_nulls(jsonb_build_object(
+      'lastDeliveredAt', CASE WHEN $4 THEN extract(epoch FROM now()) * 1000 END,
+      'acknowledged', CASE WHEN cursor < $3 AND $5::text IS NOT NULL THEN jsonb_build_object('upTo', $3::bigint, 'types', $5::text, 'after',
+        CASE WHEN (health #>> '{acknowledged,upTo}')::bigint = cursor AND health #>> '{acknowledged,types}' = $5
+          THEN (health #>> '{acknowledged,after}')::bigint ELSE cursor END) END)))::json
   WHERE id = $1 AND epoch = $2 AND NOT pushed RETURNING id`);
 /** A poller that waits counts as present until its wait is over. */
 const NOTE_POLL = sql(
@@ -49,13 +53,17 @@ export interface MailboxPage {
   moreAvailable: boolean;
 }
 
-/** `taken` is there if the page has departures, and lists the types of them that it did not skip. */
+/**
+ * `taken` is there if the page has departures, and lists the types of them that it did not skip.
+ * `types` is the `typesKey` that the page was read with. Tokens of earlier releases lack both.
+ */
 type AckContent = [
   epoch: number,
   sequence: number,
   part: number,
   events: number,
-  taken?: EventType[],
+  taken?: EventType[] | null,
+  types?: string,
 ];
 
 interface Reading {
@@ -91,11 +99,19 @@ export class Mailbox {
     const { entries, end, more } = reading;
     const { epoch, data } = audience.subscription;
     const tokens = await this.tokensOf(audience, entries, request);
-    const content: AckContent = [epoch, end.sequence, end.part, tokens.length];
-    if (entries.some(({ event }) => isDeparture(event)))
-      content.push(DEPARTURE_TYPES.filter((type) => takesType(data, type)));
+    const taken = entries.some(({ event }) => isDeparture(event))
+      ? DEPARTURE_TYPES.filter((type) => takesType(data, type))
+      : null;
+    const content: AckContent = [
+      epoch,
+      end.sequence,
+      end.part,
+      tokens.length,
+      taken,
+      typesKey(data),
+    ];
     if (tokens.length && data.ackMode === 'onRead' && !request.signal.aborted)
-      await this.acknowledge(audience.subscription, end, tokens.length, content[4]);
+      await this.acknowledge(audience.subscription, content);
     return {
       tokens,
       ackToken: this.sealer.issue('ack token', subscription.id, content),
@@ -153,7 +169,11 @@ export class Mailbox {
           throw new ScimError(409, `The subscription has failed. ${subscription.health.lastError}`);
         const reading = await this.read(audience, request);
         const empty = reading.entries.length === 0;
-        if (empty && reading.end !== START) await this.acknowledge(subscription, reading.end, 0);
+        if (empty && reading.end !== START) {
+          const { epoch, data } = subscription;
+          const { sequence, part } = reading.end;
+          await this.acknowledge(subscription, [epoch, sequence, part, 0, null, typesKey(data)]);
+        }
         if (
           !empty ||
           reading.more ||
@@ -188,9 +208,8 @@ export class Mailbox {
   private async redeem(subscription: LoadedSubscription, ack: string): Promise<void> {
     const content = this.sealer.redeem<AckContent>('ack token', subscription.id, ack);
     if (!content) throw invalidValue('ack is not an ackToken of this mailbox.');
-    const [epoch, sequence, part, events, taken] = content;
-    if (events > 0)
-      await this.acknowledge({ ...subscription, epoch }, { sequence, part }, events, taken);
+    const [, , , events] = content;
+    if (events > 0) await this.acknowledge(subscription, content);
   }
 
   private async read(audience: Audience, { count, space }: Wait): Promise<Reading> {
@@ -238,13 +257,18 @@ export class Mailbox {
 
   /** A token from before a snapshot or a replay acknowledges nothing. */
   private acknowledge(
-    { id, feedId, epoch, cursor }: LoadedSubscription,
-    end: Position,
-    delivered: number,
-    taken?: EventType[],
+    { id, feedId, cursor }: LoadedSubscription,
+    [epoch, sequence, part, delivered, taken, types]: AckContent,
   ): Promise<void> {
+    const end = { sequence, part };
     return this.database.transaction(async (transaction) => {
-      const rows = await transaction.query(ACKNOWLEDGE, [id, epoch, end.sequence, delivered > 0]);
+      const rows = await transaction.query(ACKNOWLEDGE, [
+        id,
+        epoch,
+        sequence,
+        delivered > 0,
+        types,
+      ]);
       if (rows.length === 0) return;
       if (taken) new Receipts(transaction, id).notePage(feedId, cursor, end, taken);
       // An acknowledgement that is sent again moves nothing, and is not counted again.

@@ -1,6 +1,6 @@
 import type { Tenant } from '#access';
 import type { JsonObject } from '#scim';
-import { takesType } from '../delivery/audience';
+import { takesType, typesKey } from '../delivery/audience';
 import type { Departure } from '../leavers/departures';
 import type { Receipt } from '../leavers/receipts';
 import type { LoadedSubscription } from '../subscriptions/subscription';
@@ -48,7 +48,8 @@ export function storyOf(
 
   for (const found of traces.logged) {
     const status = found.id === feedId && statusInLog(subscription, found.sequence, found.event);
-    if (status) note(found, status);
+    if (status)
+      note(found, status === 'passed' && wasRead(subscription, found) ? 'delivered' : status);
   }
   for (const departure of traces.departures) {
     const { sequence, event } = departure;
@@ -87,6 +88,16 @@ function statusInLog(
   if (time < created.getTime()) return undefined;
   if (!taken) return type === 'PASSWORD' || type === 'SIGNAL' ? undefined : 'unwanted';
   return sequence === null ? 'feedOff' : 'passed';
+}
+
+/** Whether a mailbox's acknowledgements prove the delivery. Where more than `eventTypes` decides, they do not. */
+function wasRead(
+  { health: { acknowledged }, data }: LoadedSubscription,
+  { sequence, event }: Found,
+): boolean {
+  if (!acknowledged || data.stream || ['PASSWORD', 'SIGNAL'].includes(event.type)) return false;
+  const { after, upTo, types } = acknowledged;
+  return types === typesKey(data) && sequence > after && sequence <= upTo;
 }
 
 /** A departure that was passed without a receipt was not delivered. A stream may not have asked for it. */

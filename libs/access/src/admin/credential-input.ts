@@ -11,7 +11,9 @@ const time = z
 
 const limits = {
   label: z.string().max(200).default(''),
-  scopes: z.array(z.enum(SCOPES)).transform((scopes) => [...new Set(scopes)]),
+  scopes: z
+    .array(z.enum(SCOPES, `must be one of ${SCOPES.join(', ')}`))
+    .transform((scopes) => [...new Set(scopes)]),
   expiresAt: time.nullish(),
   feeds: z.array(z.string().min(1).max(200).toLowerCase()).max(1000).nullish(),
   cidrs: z
