@@ -55,6 +55,9 @@ test('a callback is made, tested, paused, verified again, edited, replayed and d
   await field(page, 'Name').fill('Wages');
   await press(page, 'Save');
   await shows(main, 'Wages Paused', 'Backlog 1');
+  await press(page, 'Verify again');
+  await shows(page.getByRole('dialog'), 'its waiting events go out');
+  await press(page, 'Cancel');
   await press(page, 'Resume');
   await shows(card(page, 'Recent attempts'), 'CREATE ada 204');
   expect(receiver.calls.at(-1)!.headers.authorization).toBe('Bearer hush');
@@ -147,7 +150,7 @@ test("the admin makes a mailbox for a subscriber's token, hands it on, and makes
   await t.user();
   const made = await only(subscriber, '/Subscriptions');
   await ok(t.admin.delete(`/tokens/${subscriber.tokenId}`));
-  await press(page, 'Resume');
+  await press(page, 'Resume with a new owner');
   await field(page, 'Owner').selectOption({ label: 'heir' });
   await picture(page, 'hand-over');
   await press(page, 'Hand over and resume');

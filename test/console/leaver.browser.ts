@@ -5,7 +5,7 @@ test('a deleted leaver is found by name, with who got the event and who did not'
   const t = await tenant();
   const bob = await t.user({
     userName: 'bob@example.com',
-    name: { givenName: 'Bob', familyName: 'Ørsted' },
+    name: { givenName: 'Bob', familyName: 'Le Ørsted' },
   });
   const feed = await createFeed(t, '/Users');
   await subscribe(t, feed, await startReceiver(), { description: 'Payroll' });
@@ -15,9 +15,9 @@ test('a deleted leaver is found by name, with who got the event and who did not'
   await until(async () => (await ok(t.hub.post(`/Subscriptions/${id}/Parked/discard`))).discarded);
 
   const page = await signIn(t, '/directory');
-  await field(page, 'Search').fill('ørsted');
+  await field(page, 'Search').fill('bob le ørsted');
   await press(page, 'Search');
-  await shows(card(page, 'Deleted lately'), 'bob@example.com Bob Ørsted');
+  await shows(card(page, 'Deleted lately'), 'bob@example.com Bob Le Ørsted');
   await picture(page, 'deleted');
   await follow(page, 'bob@example.com');
   await shows(page.locator('.page-head'), 'bob@example.com', 'Deleted');

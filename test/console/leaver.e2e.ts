@@ -210,3 +210,18 @@ test('an event in the replay window counts as delivered only where a mailbox ack
     [widened.subscription, 'MODIFY passed, CREATE passed'],
   ]);
 });
+
+test('an overtaken departure that is retried is told as replaced, with why it was parked', async () => {
+  const t = await tenant();
+  const user = await t.user();
+  const receiver = await startReceiver(({ events }) =>
+    events[0].type === 'DEACTIVATE' ? 422 : 204,
+  );
+  const subscription = await subscribe(t, await createFeed(t), receiver);
+  await t.patch(user, deactivate);
+  await t.patch(user, { op: 'add', path: 'title', value: 'Nurse' });
+  await stand(t, user, [[subscription, 'MODIFY delivered, DEACTIVATE parked']]);
+  await ok(t.hub.post(`/Subscriptions/${subscription.id}/Parked/retry`));
+  const told = 'ADD delivered, MODIFY delivered, DEACTIVATE replaced';
+  expect((await stand(t, user, [[subscription, told]]))(subscription)[2].error).toContain('422');
+});

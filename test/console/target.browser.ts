@@ -34,6 +34,10 @@ test('a target is provisioned, its drift is shown and repaired, and a mass remov
   await shows(row(drift, 'nurse0'), 'Differs title update it');
   await shows(row(drift, 'local'), 'Not from the feed');
   await picture(page, 'drift');
+  await follow(page, 'nurse0');
+  await shows(row(page, 'Rota'), 'Differs title at the target');
+  await picture(page, 'drifted-user');
+  await follow(page, 'Rota');
   await press(drift, 'Repair');
   await press(page, 'Compare and repair');
   await shows(drift, 'before the repair', 'The repair was to');

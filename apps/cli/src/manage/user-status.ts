@@ -36,6 +36,7 @@ interface Standing {
 const MOST = 20;
 const NAMES = ['id', 'userName', 'externalId', 'emails.value', 'displayName'];
 const WORDS: Record<string, string> = {
+  replaced: 'replaced by the present state',
   missed: 'not delivered',
   feedOff: 'not sent: the feed was off',
   unwanted: 'type not taken',

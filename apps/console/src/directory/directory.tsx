@@ -21,7 +21,9 @@ const SEARCHED = {
   Groups: { exactly: ['displayName'], partly: ['displayName'] },
 };
 const LOOKS_LIKE_ID = /^[\da-f-]{36}$/i;
-const LOOKS_LIKE_FILTER = /^\S+\s+(pr\s*$|(pr|eq|ne|co|sw|ew|gt|ge|lt|le)\s)|^not\s*\(|^\S+\[.*\]/i;
+/** Le, Ge and Co are also parts of names, so most operators count only before a value. */
+const LOOKS_LIKE_FILTER =
+  /^\S+\s+((pr|eq)(\s|$)|(ne|co|sw|ew|gt|ge|lt|le)\s+(["'“\d-]|(true|false|null)\b))|^not\s*\(|^\S+\[.*\]/i;
 
 function filtersFor(
   endpoint: keyof typeof SEARCHED,
@@ -47,6 +49,7 @@ export function DirectoryPage(): ReactNode {
   const text = parameters.get('q')?.trim() ?? '';
   const empty = text ? (
     <Empty title="Nothing in the directory matches">
+      {LOOKS_LIKE_FILTER.test(text) && 'A filter finds nobody who was deleted. A name does.'}
       {LOOKS_LIKE_ID.test(text) && (
         <Link href={`/directory/${endpoint}/${text}`}>
           If it was deleted, see where its last events stand

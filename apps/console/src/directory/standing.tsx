@@ -8,6 +8,7 @@ import {
   SubscriptionLink,
   worstFirst,
 } from '../subscriptions/condition';
+import { DriftOf } from '../subscriptions/drift';
 import { Badge, EventType, Time, type Tone } from '../ui/bits';
 import { plural } from '../ui/format';
 import { Card, Empty, Loaded } from '../ui/page';
@@ -17,6 +18,7 @@ import { ResourceLinks } from './resource-link';
 const STATUSES = {
   delivered: ['good', 'Delivered'],
   discarded: ['bad', 'Discarded'],
+  replaced: ['info', 'Replaced'],
   missed: ['bad', 'Not delivered'],
   feedOff: ['bad', 'Not sent: the feed was off'],
   passed: ['idle', 'Not recorded'],
@@ -25,6 +27,13 @@ const STATUSES = {
   retrying: ['warn', 'Retrying'],
   parked: ['bad', 'Parked'],
 } satisfies Record<string, [Tone, string]>;
+
+const EXPLANATIONS: Partial<Record<keyof typeof STATUSES, string>> = {
+  missed:
+    'The subscription was off or not yet verified, or went on without it, as after a snapshot.',
+  replaced:
+    'It was parked and a newer event went out, so its retry sent the present state as an ADD or a REMOVE. The ADD of a deactivated user grants no access.',
+};
 
 interface StandingEvent {
   jti: string;
@@ -35,6 +44,7 @@ interface StandingEvent {
   at?: string;
   deliveredAt?: string;
   discardedAt?: string;
+  replacedAt?: string;
   attempts?: number;
   error?: string;
 }
@@ -91,7 +101,7 @@ export function Standing({ path }: { path: string }): ReactNode {
                     </small>
                   </>
                 ),
-                Events: (row) => <Events {...row} />,
+                Events: (row) => <Events {...row} path={path} />,
               }}
             />
             <small>
@@ -110,7 +120,8 @@ function Events({
   events,
   complete,
   subscription,
-}: WithSubscriber & { subscription: Subscription }): ReactNode {
+  path,
+}: WithSubscriber & { subscription: Subscription; path: string }): ReactNode {
   const feed = useFeeds().data?.find(({ id }) => subscription.feedUri.endsWith(id));
   const stopped = [conditionOf(subscription), feed && feedCondition(feed)].flatMap((one) =>
     one &&
@@ -118,8 +129,20 @@ function Events({
       ? [one.reason]
       : [],
   );
+  const statusOf = (status: StandingEvent['status']): [Tone, string] =>
+    status === 'retrying' && subscription.state !== 'on'
+      ? ['warn', 'Held until it is on']
+      : STATUSES[status];
   return (
     <ul className="events">
+      {stopped
+        .filter((reason) => !events.some(({ error }) => error === reason))
+        .map((reason) => (
+          <li key={reason}>
+            <small className="reason">{reason}</small>
+          </li>
+        ))}
+      {subscription.target && <DriftOf id={subscription.id} path={path} />}
       {events.map(
         ({
           jti,
@@ -128,6 +151,7 @@ function Events({
           at,
           deliveredAt,
           discardedAt,
+          replacedAt,
           attempts,
           error,
           membership,
@@ -135,7 +159,7 @@ function Events({
         }) => (
           <li key={jti}>
             <EventType type={type} />{' '}
-            <Badge tone={STATUSES[status][0]}>{STATUSES[status][1]}</Badge>{' '}
+            <Badge tone={statusOf(status)[0]}>{statusOf(status)[1]}</Badge>{' '}
             <span className="muted">
               {membership && (
                 <>
@@ -143,16 +167,11 @@ function Events({
                   ,{' '}
                 </>
               )}
-              <Time at={deliveredAt ?? discardedAt ?? at} />
+              <Time at={deliveredAt ?? discardedAt ?? replacedAt ?? at} />
               {attempts !== undefined && `, ${plural(attempts, 'attempt')}`}
             </span>
-            {status === 'missed' && (
-              <small className="reason">
-                The subscription was off or not yet verified, or went on without it, as after a
-                snapshot.
-              </small>
-            )}
-            {error && !stopped.includes(error) && <small className="reason">{error}</small>}
+            {EXPLANATIONS[status] && <small className="reason">{EXPLANATIONS[status]}</small>}
+            {error && <small className="reason">{error}</small>}
           </li>
         ),
       )}
@@ -162,11 +181,6 @@ function Events({
       {!complete && (
         <li className="muted">Only a part of this backlog was searched, so more may be waiting.</li>
       )}
-      {stopped.map((reason) => (
-        <li key={reason}>
-          <small className="reason">{reason}</small>
-        </li>
-      ))}
     </ul>
   );
 }

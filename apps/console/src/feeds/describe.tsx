@@ -10,12 +10,16 @@ import { Empty } from '../ui/page';
 export function feedCondition({ state, lastError }: Feed): Condition {
   if (state === 'fail') return { tone: 'bad', label: 'Failed', reason: lastError };
   if (state === 'off')
-    return { tone: 'warn', label: 'Off', reason: 'Changes make no events, and none are sent.' };
+    return {
+      tone: 'warn',
+      label: 'Off',
+      reason: 'The feed is off, so changes make no events, and none are sent.',
+    };
   if (state === 'pending')
     return {
       tone: 'warn',
       label: 'Pending',
-      reason: lastError ?? 'No events are sent until it is on.',
+      reason: lastError ?? 'The feed is pending, so no events are sent.',
     };
   return lastError
     ? { tone: 'warn', label: 'Poll fails', reason: lastError }

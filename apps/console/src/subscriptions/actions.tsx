@@ -19,11 +19,21 @@ interface TestResult {
   durationMs: number;
 }
 
+/** A verification ends in "on" or in "fail", whatever the state was. */
+function warningBeforeVerifying({ state, stats }: Subscription): string | undefined {
+  if (state === 'paused' || state === 'off')
+    return 'If it confirms, the subscription is on again and its waiting events go out. “Send a test” changes nothing.';
+  if (state === 'on' && stats.downSince)
+    return 'The endpoint is down. If it does not confirm, the subscription fails and keeps its events until you resume it. “Send a test” changes nothing.';
+  return undefined;
+}
+
 export function Actions({ subscription }: { subscription: Subscription }): ReactNode {
   const tenant = useTenant();
   const { id, state, feedUri, stats } = subscription;
   const mode = modeOf(subscription.mode);
   const [running, held] = [state === 'on' || state === 'verify', awaitsConfirmation(subscription)];
+  const verifyWarning = warningBeforeVerifying(subscription);
   const path = `/Subscriptions/${id}`;
   const { data: feeds } = useFeeds();
   const mayHandOver = mode === 'poll' && tenant.can('hub:manage') && !isStream(subscription, feeds);
@@ -100,7 +110,20 @@ export function Actions({ subscription }: { subscription: Subscription }): React
           button('Resume', enter('on'), 'primary')
         )}
         {mode !== 'poll' && button('Send a test', test)}
-        {mode !== 'poll' && !stats.ownerLapsed && button('Verify again', enter('verify'))}
+        {mode !== 'poll' &&
+          !stats.ownerLapsed &&
+          (verifyWarning ? (
+            <Ask
+              label="Verify again"
+              title="Verify the subscriber again?"
+              submit="Verify"
+              onSubmit={enter('verify')}
+            >
+              <p>{verifyWarning}</p>
+            </Ask>
+          ) : (
+            button('Verify again', enter('verify'))
+          ))}
         {mayHandOver && !stats.ownerLapsed && <ChangeOwner subscription={subscription} isMailbox />}
         {mode === 'webPush' && state === 'verify' && (
           <Ask

@@ -41,6 +41,24 @@ interface Report {
   findings?: Finding[];
 }
 
+/** A list item, if the target's last dry run names the resource at `path`. */
+export function DriftOf({ id, path }: { id: string; path: string }): ReactNode {
+  const { data } = useRead<Report>('hub', `/Subscriptions/${id}/Reconcile`, { every: false });
+  const finding = data?.findings?.find(
+    (one) => one.id && path.toLowerCase().endsWith(`/${one.id}`),
+  );
+  if (!data || data.repair || !finding) return null;
+  const [tone, label] = DRIFTS[finding.drift];
+  return (
+    <li>
+      <Badge tone={tone}>{label}</Badge> {finding.attributes?.join(', ')}{' '}
+      <span className="muted">
+        at the target, by the drift check of <Time at={data.finishedAt} />
+      </span>
+    </li>
+  );
+}
+
 /** How a provisioned server differs from its feed. */
 export function Drift({ id }: { id: string }): ReactNode {
   const tenant = useTenant();

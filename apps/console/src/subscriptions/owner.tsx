@@ -63,7 +63,7 @@ export function ChangeOwner({
   const hint = `It gets the backlog of ${plural(stats.pending, 'event')}, and reads from the same eventUri.`;
   return (
     <Ask
-      label={resume ? 'Resume' : 'Change the owner'}
+      label={resume ? 'Resume with a new owner' : 'Change the owner'}
       className={resume && 'primary'}
       title={resume ? 'Resume with a new owner' : 'Hand the mailbox to another token'}
       submit={isMailbox ? (resume ? 'Hand over and resume' : 'Hand over') : 'Take over and resume'}

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link, useLocation, useParams } from 'wouter';
 import { useFeeds, useRead, useTenant, useTokens } from '../api/tenant';
 import type { Subscription } from '../api/types';
-import { FeedOf, isStream } from '../feeds/describe';
+import { feedCondition, FeedOf, isStream } from '../feeds/describe';
 import { DeliveryChart } from '../overview/chart';
 import { Age, Copy, Time } from '../ui/bits';
 import { Ask } from '../ui/dialog';
@@ -29,8 +29,10 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
   const tenant = useTenant();
   const [, navigate] = useLocation();
   const { id, stats } = subscription;
+  const feeds = useFeeds().data;
+  const feed = feeds?.find((one) => subscription.feedUri.endsWith(one.id));
   // A stream is set up by its receiver.
-  const editable = !isStream(subscription, useFeeds().data);
+  const editable = !isStream(subscription, feeds);
   const mode = modeOf(subscription.mode);
   const condition = conditionOf(subscription);
   const lastRead: [string, ReactNode] = ['Last read', <Time at={stats.lastPolledAt} />];
@@ -83,6 +85,15 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
           </span>
         </p>
       )}
+      {feed && ['pending', 'off'].includes(feed.state) && (
+        <p className="notice warn">{feedCondition(feed).reason}</p>
+      )}
+      {mayLackConfirmation(subscription) && (
+        <p className="notice info">
+          Until a subscriber first confirms, no events are kept for it. If it has to know of the
+          changes so far, start it from a snapshot.
+        </p>
+      )}
       <Actions subscription={subscription} />
       <Figures
         figures={[
@@ -101,6 +112,12 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
       <Settings subscription={subscription} />
     </Page>
   );
+}
+
+/** The API does not say whether it ever confirmed, but a delivery or a backlog shows that it did. */
+function mayLackConfirmation({ state, mode, target, stats }: Subscription): boolean {
+  const stopped = state === 'verify' || state === 'fail';
+  return stopped && modeOf(mode) !== 'poll' && !target && !stats.lastDeliveredAt && !stats.pending;
 }
 
 function NextAttempt({ at }: { at: string }): ReactNode {

@@ -23,9 +23,9 @@ export interface Receipt {
   /** Of the subscription. */
   id: string;
   txn: string;
-  outcome: 'delivered' | 'discarded';
+  outcome: 'delivered' | 'discarded' | 'replaced';
   at: Date;
-  /** Why a discarded event had been parked. */
+  /** Why a discarded or replaced event had been parked. */
   error: string | null;
 }
 

@@ -5,7 +5,7 @@ import { invalidValue, ScimError } from '#scim';
 import { Receipts } from '../leavers/receipts';
 import { auditSubscription } from './audit';
 import { Lifecycle } from './lifecycle';
-import type { ParkedEvent } from './parked-events';
+import { isOvertaken, type ParkedEvent } from './parked-events';
 import { restate, unpassed } from './restate';
 import type { LoadedSubscription } from './subscription';
 import type { Transitions } from './transitions';
@@ -49,6 +49,10 @@ export class Recovery {
         const inPlace = page.flatMap((one) => unpassed(one) ?? []);
         // They wait from now on, whenever they were made.
         held.hold(writer.transaction, inPlace, Date.now());
+        new Receipts(writer.transaction, subscription.id).note(
+          'replaced',
+          page.filter(isOvertaken),
+        );
         for (const one of page) {
           for (const [resource, type] of Object.entries(one.latest)) {
             if (type === null || restated.has(resource)) continue;

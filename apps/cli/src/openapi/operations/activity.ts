@@ -18,6 +18,7 @@ const StandingEvent = Outline.extend({
   membership: z.enum(['added', 'removed']),
   deliveredAt: time,
   discardedAt: time,
+  replacedAt: time,
   attempts: integer,
   error: text,
 })
@@ -29,6 +30,7 @@ const StandingEvent = Outline.extend({
       'parked',
       'delivered',
       'discarded',
+      'replaced',
       'missed',
       'feedOff',
       'passed',
