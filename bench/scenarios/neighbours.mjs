@@ -10,17 +10,22 @@ async function subscribed(server) {
   return { ...tenant, sink, usersFeed: feed };
 }
 
-/** An index finds three of the four kinds of filter. The last is tried on every user. */
+const IDLE_FILTERS = [
+  (i) => `title eq "Title ${i}"`,
+  (i) => `userName sw "team-${i}." and active eq true`,
+  (i) => `emails.value co "@unit${i}."`,
+  (i) => `title gt "Title ${i}"`,
+  (i) => `title eq "Engineer" and addresses.locality eq "Town ${i}"`,
+  // No index serves this kind, so it is tried on every user.
+  (i) => `not (title lt "Title ${i}")`,
+];
+
+/** BENCH_IDLE_FILTER picks one kind by its index, in place of equal parts of all. */
 export async function idleFeeds(report) {
   const server = await startScimcast();
   const [crowded, empty] = [await server.tenant(), await server.tenant()];
   await repeat(1000, 4, async (i) => {
-    const filter = [
-      `title eq "Title ${i}"`,
-      `userName sw "team-${i}." and active eq true`,
-      `emails.value co "@unit${i}."`,
-      `title gt "Title ${i}"`,
-    ][i % 4];
+    const filter = IDLE_FILTERS[process.env.BENCH_IDLE_FILTER ?? i % IDLE_FILTERS.length](i);
     await crowded.mailbox(await crowded.feed({ type: 'filter', $ref: '/Users', filter }));
   });
   const sides = [crowded, empty].map(

@@ -9,11 +9,12 @@ import {
   requiredEqualities,
   valuesAt,
   type AttributePath,
+  type Equality,
   type JsonObject,
   type Predicate,
 } from '#scim';
 import type { Feed } from './feed';
-import { append, INDEXED_OPS, ValueIndex } from './value-index';
+import { append, INDEXED_OPS, isRange, ValueIndex } from './value-index';
 
 interface Candidate {
   feed: Feed;
@@ -26,6 +27,17 @@ interface TypeIndex {
   unindexed: Candidate[];
   /** Feeds whose filter needs one of some values, by operator and path. */
   indexed: Map<string, { path: AttributePath; values: ValueIndex<Candidate> }>;
+}
+
+function keyOf({ op, path }: Equality): string {
+  return `${op} ${pathName(path)}`;
+}
+
+/** Many resources pass a range or a boolean. A term that many filters share would have them all tried. */
+function rankOf(term: Equality, { indexed }: TypeIndex): number {
+  const broad = isRange(term.op) || leaf(term.path).type === 'boolean';
+  const sharing = indexed.get(keyOf(term))?.values.countAt(term.value) ?? 0;
+  return (broad ? 1 : 20) / (1 + sharing);
 }
 
 /** A resource that filters can be tried on. */
@@ -65,16 +77,12 @@ export class Matcher {
         const index: TypeIndex = this.byType.get(type) ?? { unindexed: [], indexed: new Map() };
         this.byType.set(type, index);
         const terms =
-          filter &&
-          requiredEqualities(
-            filter,
-            (path) => (leaf(path).type === 'boolean' ? 1 : 2),
-            INDEXED_OPS,
-          );
+          filter && requiredEqualities(filter, (_, term) => rankOf(term, index), INDEXED_OPS);
         const candidate = { feed, test: filter && predicateOf(filter) };
         if (!terms) index.unindexed.push(candidate);
-        for (const { op, path, value } of terms ?? []) {
-          const key = `${op} ${pathName(path)}`;
+        for (const term of terms ?? []) {
+          const { op, path, value } = term;
+          const key = keyOf(term);
           const entry = index.indexed.get(key) ?? { path, values: new ValueIndex<Candidate>(op) };
           index.indexed.set(key, entry);
           entry.values.add(value, candidate);

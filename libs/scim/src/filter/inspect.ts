@@ -10,17 +10,17 @@ export interface Equality {
 
 /**
  * Equalities of which every match satisfies at least one, or undefined if there are none such.
- * An index on them finds all candidates. `rank` says how selective a path is; 0 rules it out.
+ * An index on them finds all candidates. `rank` says how selective one is; 0 rules it out.
  */
 export function requiredEqualities(
   filter: Filter,
-  rank: (path: AttributePath) => number,
+  rank: (path: AttributePath, term: Equality) => number,
   ops: readonly Compare['op'][] = ['eq'],
   prefix: AttributePath = [],
 ): Equality[] | undefined {
   if ('value' in filter) {
-    const path = [...prefix, ...filter.path];
-    return ops.includes(filter.op) && rank(path) > 0 ? [{ ...filter, path }] : undefined;
+    const term = { ...filter, path: [...prefix, ...filter.path] };
+    return ops.includes(filter.op) && rank(term.path, term) > 0 ? [term] : undefined;
   }
   if (filter.op === 'some')
     return requiredEqualities(filter.filter, rank, ops, [...prefix, ...filter.path]);
@@ -30,7 +30,7 @@ export function requiredEqualities(
   const usable = parts.filter((part) => part !== undefined);
   if (filter.op === 'or') return usable.length === parts.length ? usable.flat() : undefined;
   const weakest = (part: Equality[]): number =>
-    Math.min(1e6, ...part.map(({ path }) => rank(path)));
+    Math.min(1e6, ...part.map((term) => rank(term.path, term)));
   return usable.sort((a, b) => weakest(b) - weakest(a))[0];
 }
 
