@@ -11,13 +11,19 @@ const RESEND_MS = 2000;
  * turn, as a batch costs about as much as ten writes. A lone write never waits.
  */
 const BUSY_ROWS = 3;
-const BUSY_SPACING_MS = 20;
+const BUSY_SPACING_MS = { least: 20, most: 60, perRow: 2 };
 
 const outboxLag = new Gauge({
   name: 'scimcast_outbox_lag_seconds',
   help: 'Age of the oldest change that is not yet in the feed logs.',
   registers: [metrics],
 });
+
+/** The spacing grows beyond its least only above 500 writes a second. */
+function spacingAfter(rows: number): number {
+  const { least, most, perRow } = BUSY_SPACING_MS;
+  return rows < BUSY_ROWS ? 0 : Math.min(Math.max(least, rows * perRow), most);
+}
 
 interface Lane {
   pump: Pump;
@@ -77,7 +83,7 @@ export class Relay implements OnModuleInit {
     if (again && performance.now() - (lane.sentAt ?? 0) < RESEND_MS) return;
     lane.sentAt = performance.now();
     const rows = await this.outbox.oldest(tenantId);
-    lane.notBefore = rows.length >= BUSY_ROWS ? performance.now() + BUSY_SPACING_MS : 0;
+    lane.notBefore = performance.now() + spacingAfter(rows.length);
     if (!rows[0]) return void (lane.sentAt = undefined);
     try {
       // Jobs that wait show that no hub is taking them, so one more would only fill the queue.

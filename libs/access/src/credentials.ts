@@ -1,4 +1,4 @@
-import { createHash, randomBytes, randomUUID } from 'node:crypto';
+import { hash as digest, randomBytes, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database, SignalledCache, Signals, sql } from '#platform';
 import { notFound, ScimError } from '#scim';
@@ -31,7 +31,7 @@ export function newSecret(): string {
 
 /** Secrets have 256 random bits, so a fast hash is enough. */
 export function hashSecret(secret: string): string {
-  return createHash('sha256').update(secret).digest('base64url');
+  return digest('sha256', secret, 'base64url');
 }
 
 @Injectable()

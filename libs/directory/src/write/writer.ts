@@ -143,7 +143,8 @@ export class Writer {
     const created = new Date(change.time).toISOString();
     change.after = { data, version: 1, created, modified: created };
     if (password) Object.assign(change, { password: 'create', sealedPassword: password.sealed });
-    const row = { ...ref, ...columns, created, password_hash: password?.hash, change };
+    // A second spread in one literal takes V8's slow path.
+    const row = Object.assign(columns, ref, { created, password_hash: password?.hash, change });
 
     const hasMembers = edit.membership.some(
       (operation) => 'ids' in operation && operation.ids.length,
@@ -167,7 +168,7 @@ export class Writer {
         this.outbox.append(open.transaction, tenant.id, [{ ...change, members }, ...mirrored]);
       });
     }
-    return { ...ref, ...change.after };
+    return { type: type.name, id, data, version: 1, created, modified: created };
   }
 
   private async update(

@@ -1,13 +1,11 @@
-import { LIMITS, ScimError } from '#scim';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { bodyBudget, overloaded, replyBudget } from './budget';
-import { tooLarge } from './input';
 
 export const OPEN_REQUESTS = 4096;
 /** Gives back the share of a handler that ends without an answer, as nobody waits for one. */
 const LONGEST_WORK_MS = 120_000;
 
-/** Bounds the requests, and the bytes of their bodies, that are in memory at once. */
+/** Bounds the requests that are open at once, and gives back their shares of the memory budgets. */
 export function admitRequests(server: FastifyInstance): void {
   let openRequests = 0;
   const abandoned = new Map<FastifyRequest, NodeJS.Timeout>();
@@ -39,32 +37,6 @@ export function admitRequests(server: FastifyInstance): void {
     reply.raw.once('close', release);
     // A reply that waits behind another on its connection is not told when that closes.
     if (pipelined) socket.setMaxListeners(0).once('close', release);
-    // The media type is only a hint here, so one that is malformed must not end the request.
-    const type = request.headers['content-type'];
-    if (type !== undefined && !/^[\w.+-]+\/[\w.+-]+\s*(;|$)/.test(type))
-      request.headers['content-type'] = 'application/json';
     done();
-  });
-
-  server.removeAllContentTypeParsers();
-  server.addContentTypeParser('*', (request: FastifyRequest, stream, done) => {
-    let chunks: Buffer[] = [];
-    let size = 0;
-    let refusal: ScimError | undefined;
-    stream.on('data', (chunk: Buffer) => {
-      size += chunk.length;
-      if (size > LIMITS.bodyBytes) refusal = tooLarge();
-      else if (!refusal && !bodyBudget.take(request, chunk.length)) refusal = overloaded();
-      if (!refusal) return void chunks.push(chunk);
-      // The rest is read and dropped, as many clients see no answer until they have sent it all.
-      chunks = [];
-      bodyBudget.release(request);
-      if (size > 10 * LIMITS.bodyBytes) {
-        stream.pause().removeAllListeners('end');
-        done(refusal);
-      }
-    });
-    stream.once('end', () => done(refusal ?? null, Buffer.concat(chunks.splice(0))));
-    stream.once('error', () => done(new ScimError(400, 'The body was cut off.')));
   });
 }

@@ -10,6 +10,7 @@ import { log } from '../log';
 import { requestDuration } from '../metrics';
 import type { Settings } from '../settings';
 import { admitRequests } from './admission';
+import { readBodies } from './body';
 import { ErrorFilter, sendError } from './output';
 import { recordRoutes } from './routes';
 
@@ -69,6 +70,7 @@ export async function createServer(
   server.decorate('errorStyles', []);
   observeRequests(server);
   admitRequests(server);
+  readBodies(server);
   recordRoutes(server);
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     logger: false,
