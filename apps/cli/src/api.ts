@@ -35,6 +35,7 @@ interface Provenance {
   scopes?: string;
 }
 
+/** As in `#scim`, whose loading would slow every command. */
 export function isUuid(text: string): boolean {
   return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
 }

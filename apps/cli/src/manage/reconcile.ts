@@ -1,36 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Finding, Report } from '#apps/hub';
 import type { Command } from 'commander';
 import type { Hub } from '../hub';
 import { examples } from '../options';
 import { plain, table, warn } from '../terminal';
 import { onSubscription, type Result } from './group';
 
-interface Finding {
-  drift: string;
-  action: string;
-  resourceType: string;
-  name: string;
-  attributes?: string[];
-  members?: { add: number; remove: number };
-  detail?: string;
-}
-
-interface Report {
-  state: 'running' | 'done' | 'failed';
-  repair: boolean;
-  error?: string;
-  counts?: Record<string, number>;
-  needsConfirmation?: boolean;
-  findings?: Finding[];
-}
-
 function detailOf({ attributes = [], members, detail }: Finding): string[] {
   const moves = members ? [`+${members.add} -${members.remove} members`] : [];
   return [...attributes, ...moves, ...(detail ? [detail] : [])];
 }
 
-function describe({ findings = [], counts = {}, repair, needsConfirmation }: Report): string {
-  const drift = Object.entries(counts).filter(([, count]) => count > 0);
+function describe({ findings = [], counts, repair, needsConfirmation }: Report): string {
+  const drift = Object.entries<number>(counts ?? {}).filter(([, count]) => count > 0);
   if (drift.length === 0) return 'The target equals the feed.';
   const total = drift.reduce((sum, [, count]) => sum + count, 0);
   const rows = table(

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { REFRESH_MS, useFeeds, useRead, useSubscriptions } from '../api/tenant';
 import type { Subscription } from '../api/types';
-import { feedCondition, FeedName, FeedOf } from '../feeds/describe';
+import { feedCondition, FeedName, feedOf, FeedOf } from '../feeds/describe';
 import {
   ConditionBadge,
   conditionOf,
@@ -122,7 +122,7 @@ function Events({
   subscription,
   path,
 }: WithSubscriber & { subscription: Subscription; path: string }): ReactNode {
-  const feed = useFeeds().data?.find(({ id }) => subscription.feedUri.endsWith(id));
+  const feed = feedOf(subscription, useFeeds().data);
   const stopped = [conditionOf(subscription), feed && feedCondition(feed)].flatMap((one) =>
     one &&
     ['Failed', 'Down', 'Off', 'Verifying', 'Pending', 'Needs confirmation'].includes(one.label)

@@ -44,12 +44,13 @@ export function feedsOfConcern(
     : feeds.filter((feed) => subscribersOf(feed, subscriptions).length);
 }
 
+export function feedOf({ feedUri }: Subscription, feeds: readonly Feed[] = []): Feed | undefined {
+  return feeds.find(({ id }) => feedUri.endsWith(id));
+}
+
 /** A Shared Signals stream is a subscription to a feed of its own, which is not listed. */
-export function isStream(
-  { format, feedUri }: Subscription,
-  feeds: readonly Feed[] | undefined,
-): boolean {
-  return format === 'set' && !!feeds && !feeds.some(({ id }) => feedUri.endsWith(id));
+export function isStream(subscription: Subscription, feeds: readonly Feed[] | undefined): boolean {
+  return subscription.format === 'set' && !!feeds && !feedOf(subscription, feeds);
 }
 
 export function FeedOf({ subscription }: { subscription: Subscription }): ReactNode {

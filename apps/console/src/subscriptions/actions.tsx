@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { useFeeds, useTenant } from '../api/tenant';
 import type { Subscription } from '../api/types';
-import { isStream } from '../feeds/describe';
+import { feedOf, isStream } from '../feeds/describe';
 import { Ask } from '../ui/dialog';
 import { Input, type Entered } from '../ui/form';
 import { duration } from '../ui/format';
@@ -30,14 +30,14 @@ function warningBeforeVerifying({ state, stats }: Subscription): string | undefi
 
 export function Actions({ subscription }: { subscription: Subscription }): ReactNode {
   const tenant = useTenant();
-  const { id, state, feedUri, stats } = subscription;
+  const { id, state, stats } = subscription;
   const mode = modeOf(subscription.mode);
   const [running, held] = [state === 'on' || state === 'verify', awaitsConfirmation(subscription)];
   const verifyWarning = warningBeforeVerifying(subscription);
   const path = `/Subscriptions/${id}`;
   const { data: feeds } = useFeeds();
   const mayHandOver = mode === 'poll' && tenant.can('hub:manage') && !isStream(subscription, feeds);
-  const replayWindow = feeds?.find((feed) => feedUri.endsWith(feed.id))?.replayWindow;
+  const replayWindow = feedOf(subscription, feeds)?.replayWindow;
   const [done, setDone] = useState<string>();
   const { mutate, error, isPending, reset } = useMutation({
     mutationFn: (act: () => Promise<string | void>) => act(),

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link, useLocation, useParams } from 'wouter';
 import { useFeeds, useRead, useTenant, useTokens } from '../api/tenant';
 import type { Subscription } from '../api/types';
-import { feedCondition, FeedOf, isStream } from '../feeds/describe';
+import { feedCondition, feedOf, FeedOf, isStream } from '../feeds/describe';
 import { DeliveryChart } from '../overview/chart';
 import { Age, Copy, Time } from '../ui/bits';
 import { Ask } from '../ui/dialog';
@@ -30,7 +30,7 @@ function SubscriptionView({ subscription }: { subscription: Subscription }): Rea
   const [, navigate] = useLocation();
   const { id, stats } = subscription;
   const feeds = useFeeds().data;
-  const feed = feeds?.find((one) => subscription.feedUri.endsWith(one.id));
+  const feed = feedOf(subscription, feeds);
   // A stream is set up by its receiver.
   const editable = !isStream(subscription, feeds);
   const mode = modeOf(subscription.mode);

@@ -73,6 +73,13 @@ interface Reading {
   more: boolean;
 }
 
+function ackContentOf({ epoch, data }: LoadedSubscription, { entries, end }: Reading): AckContent {
+  const taken = entries.some(({ event }) => isDeparture(event))
+    ? DEPARTURE_TYPES.filter((type) => takesType(data, type))
+    : null;
+  return [epoch, end.sequence, end.part, entries.length, taken, typesKey(data)];
+}
+
 /** Hands a subscription's events to its poller, in the order of their sequences. */
 @Injectable()
 export class Mailbox {
@@ -96,20 +103,10 @@ export class Mailbox {
     await this.admit(caller, subscription, request.waitSeconds);
     if (request.ack) await this.redeem(subscription, request.ack);
     const { audience, reading } = await this.await(caller.tenant, subscription, load, request);
-    const { entries, end, more } = reading;
-    const { epoch, data } = audience.subscription;
+    const { entries, more } = reading;
+    const { data } = audience.subscription;
     const tokens = await this.tokensOf(audience, entries, request);
-    const taken = entries.some(({ event }) => isDeparture(event))
-      ? DEPARTURE_TYPES.filter((type) => takesType(data, type))
-      : null;
-    const content: AckContent = [
-      epoch,
-      end.sequence,
-      end.part,
-      tokens.length,
-      taken,
-      typesKey(data),
-    ];
+    const content = ackContentOf(audience.subscription, reading);
     if (tokens.length && data.ackMode === 'onRead' && !request.signal.aborted)
       await this.acknowledge(audience.subscription, content);
     return {
@@ -169,11 +166,8 @@ export class Mailbox {
           throw new ScimError(409, `The subscription has failed. ${subscription.health.lastError}`);
         const reading = await this.read(audience, request);
         const empty = reading.entries.length === 0;
-        if (empty && reading.end !== START) {
-          const { epoch, data } = subscription;
-          const { sequence, part } = reading.end;
-          await this.acknowledge(subscription, [epoch, sequence, part, 0, null, typesKey(data)]);
-        }
+        if (empty && reading.end !== START)
+          await this.acknowledge(subscription, ackContentOf(subscription, reading));
         if (
           !empty ||
           reading.more ||

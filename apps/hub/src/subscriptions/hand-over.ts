@@ -1,6 +1,5 @@
 import { grants, lapseOf, mayUseFeed, type Caller, type Credentials } from '#access';
-import { invalidValue, quote } from '#scim';
-import { validate as isUuid } from 'uuid';
+import { invalidValue, isUuid, quote } from '#scim';
 import { auditSubscription } from './audit';
 import type { Transitions } from './transitions';
 

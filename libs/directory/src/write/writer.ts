@@ -168,7 +168,7 @@ export class Writer {
         this.outbox.append(open.transaction, tenant.id, [{ ...change, members }, ...mirrored]);
       });
     }
-    return { type: type.name, id, data, version: 1, created, modified: created };
+    return { type: type.name, id, ...change.after };
   }
 
   private async update(
