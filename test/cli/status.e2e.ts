@@ -21,7 +21,7 @@ test("it tells where a deleted user's events stand, beside a successor of the sa
   const callback = await subscribe(own, feed, receiver, { description: 'payroll' });
   const reader = await own.token(['notifyHub']);
   const archive = await createSubscription(reader, feed, { description: 'archive' });
-  const leaver = await own.user({ userName: 'ada@example.com' });
+  const leaver = await own.user({ userName: 'ada@example.com', displayName: 'Ada Weiß' });
   await own.remove(leaver);
   const successor = await own.user({ userName: 'ada@example.com' });
   await receiver.received(3);
@@ -35,6 +35,7 @@ test("it tells where a deleted user's events stand, beside a successor of the sa
   expect(aboutLeaver).toMatch(/payroll .* DELETE .* delivered/);
   expect(aboutLeaver).toMatch(/archive .* fail +DELETE .* waiting/);
   expect(aboutLeaver).toMatch(/"archive" \S+ has failed.*revoked/);
+  expect(await text('status', '--user', 'ADA WEISS')).toContain(`(${leaver.id}) was deleted`);
   await refuses(['status', '--user', 'ada@'], 'No user, present or lately deleted');
 });
 

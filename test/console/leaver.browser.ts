@@ -15,6 +15,9 @@ test('a deleted leaver is found by name, with who got the event and who did not'
   await until(async () => (await ok(t.hub.post(`/Subscriptions/${id}/Parked/discard`))).discarded);
 
   const page = await signIn(t, '/directory');
+  await field(page, 'Search').fill('ørsted');
+  await press(page, 'Search');
+  await shows(card(page, 'Deleted lately'), 'bob@example.com Bob Le Ørsted');
   await field(page, 'Search').fill('bob le ørsted');
   await press(page, 'Search');
   await shows(card(page, 'Deleted lately'), 'bob@example.com Bob Le Ørsted');

@@ -8,7 +8,6 @@ import { action, type CommonOptions, type Result } from './group';
 import { subscriptionTable } from './subscription-views';
 import { listTenants } from './tenants';
 import { feedTrouble, subscriptionTrouble } from './trouble';
-import { userStatus } from './user-status';
 
 interface StatusOptions extends CommonOptions {
   check?: boolean;
@@ -18,7 +17,8 @@ interface StatusOptions extends CommonOptions {
 
 async function status(options: StatusOptions): Promise<Result> {
   const hub = await Hub.connect(options);
-  if (options.user !== undefined) return userStatus(hub, options.tenant, options.user);
+  if (options.user !== undefined)
+    return (await import('./user-status.js')).userStatus(hub, options.tenant, options.user);
   const { url } = hub.api;
   await hub.api.request('GET', '/readyz');
   let feedList: Awaited<ReturnType<typeof listFeeds>>;

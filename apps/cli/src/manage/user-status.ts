@@ -1,5 +1,6 @@
-import { ApiError, isUuid, segment } from '../api';
-import { fold, type Feed, type Hub, type Subscription } from '../hub';
+import { foldCase, isUuid } from '#scim';
+import { ApiError, segment } from '../api';
+import type { Feed, Hub, Subscription } from '../hub';
 import { ago, plain, table } from '../terminal';
 import type { Result } from './group';
 import { destinationOf, feedNameOf, stateOf } from './subscription-views';
@@ -56,7 +57,7 @@ async function findUsers(hub: Hub, tenant: string, name: string): Promise<User[]
   const deleted = (await get<DeletedUser>(`${hub.path}/Deleted/Users`, { search: name })).filter(
     ({ id, userName, displayName, externalId, emails }) =>
       [id, userName, displayName, externalId, ...emails].some(
-        (one) => one && fold(one) === fold(name),
+        (one) => one && foldCase(one) === foldCase(name),
       ),
   );
   return [
