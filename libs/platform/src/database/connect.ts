@@ -14,11 +14,12 @@ const MIGRATION_LOCK = 0x5c1ca57;
 
 /**
  * Each statement is written so that one plan, by index, is right at any table size. A plan that
- * is made while a table is empty therefore stays good. A process that is frozen in a transaction
- * loses its locks after ten seconds.
+ * is made while a table is empty therefore stays good. If random reads cost more than others, a
+ * page of a short queue is planned as a sort of all its rows, however many they later become.
+ * A process that is frozen in a transaction loses its locks after ten seconds.
  */
 export const SESSION = `
-  SET jit = off; SET enable_seqscan = off; SET plan_cache_mode = force_generic_plan;
+  SET jit = off; SET enable_seqscan = off; SET random_page_cost = 1; SET plan_cache_mode = force_generic_plan;
   SET statement_timeout = '60s'; SET idle_in_transaction_session_timeout = '10s';
   SET default_transaction_isolation = 'read committed'; SET DateStyle = ISO; SET TimeZone = UTC`;
 
