@@ -142,6 +142,8 @@ test('a group that the heap cannot hold is refused with advice, and can still be
     detail: 'excludedAttributes',
   });
   expect(await ok(t.scim.get('/Groups'))).toMatchObject({ totalResults: 2, Resources: [small] });
+  const counted = t.scim.get('/Groups', { query: { filter: `id eq "${large.id}"`, count: 0 } });
+  expect(await ok(counted)).toMatchObject({ totalResults: 1, Resources: [] });
   const path = `${t.pathOf(large)}?attributes=displayName,members`;
   expect(await ok(t.scim.patch(path, patchOp(set('displayName', 'All'))))).toEqual({
     schemas: large.schemas,

@@ -76,7 +76,6 @@ export class DeltaReader {
       return this.database.query<DeltaRow>({ text }, builder.values);
     });
     const deltas = rows
-      .slice(0, range.limit)
       .filter(({ fits }) => fits)
       .map((row) => ({
         type: row.type,

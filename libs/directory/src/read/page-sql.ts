@@ -69,7 +69,7 @@ export function matchingRows(
   return { from: `FROM (${candidates}) c, ${probe} WHERE ${where}`, id: 'c.id' };
 }
 
-/** One page of all the types together. Rows past the byte limit come without `data`. */
+/** One page of all the types together. A last row that does not fit shows that there is more. */
 export function pageStatement(
   builder: SqlBuilder,
   queries: readonly TypeQuery[],
@@ -80,7 +80,7 @@ export function pageStatement(
   const direction = range.descending ? 'DESC' : 'ASC';
   const order = (key: string, id: string): string =>
     `ORDER BY ${keyType ? `${key} ${direction}, ` : ''}${id} ${direction}`;
-  const reach = builder.bind(range.offset + range.limit, 'bigint');
+  const reach = builder.bind(range.offset + range.limit + 1, 'bigint');
 
   const selects = queries.map((query, i) => {
     const key: SortKey | undefined =
@@ -107,13 +107,20 @@ export function pageStatement(
   return weighedPage(builder, queries, page, order('r.key', 'r.id'), range);
 }
 
-/** Selects from `page`, which has the columns of a resource and a `key`, as much as fits. */
+/**
+ * Selects from `page`, which has the columns of a resource and a `key`. Rows past the limit of rows
+ * or of bytes do not fit, and come without `data`.
+ */
 export function weighedPage(
   builder: SqlBuilder,
   queries: readonly TypeQuery[],
   page: string,
   order: string,
-  { byIndex, allowance = Number.MAX_SAFE_INTEGER }: Pick<PageRange, 'byIndex' | 'allowance'>,
+  {
+    limit,
+    byIndex,
+    allowance = Number.MAX_SAFE_INTEGER,
+  }: Pick<PageRange, 'limit' | 'byIndex' | 'allowance'>,
   extra = '',
 ): string {
   const loaded = `fits AND weight <= ${builder.bind(allowance, 'bigint')}`;
@@ -122,8 +129,9 @@ export function weighedPage(
     SELECT r.type, r.id, r.version, r.created, r.modified, r.key::text, ${extra} fits, weight,
       CASE WHEN ${loaded} THEN r.data END AS data, CASE WHEN ${loaded} THEN ${relatedColumn(builder, queries)} END AS related
     FROM (
-      SELECT r.*, (sum(own) FILTER (WHERE fits) OVER ())::bigint AS weight FROM (
-        SELECT r.*, row_number() OVER so_far = 1 OR sum(own) OVER so_far < least(own + ${most}, ${LARGEST_REPLY_BYTES}) AS fits
+      SELECT r.*, coalesce(sum(own) FILTER (WHERE fits) OVER (), 0)::bigint AS weight FROM (
+        SELECT r.*, row_number() OVER so_far <= ${builder.bind(limit, 'bigint')}
+          AND (row_number() OVER so_far = 1 OR sum(own) OVER so_far < least(own + ${most}, ${LARGEST_REPLY_BYTES})) AS fits
         FROM (SELECT r.*, r.bytes + ${relatedWeight(builder, queries)} AS own FROM (${page}) r ${order} OFFSET 0) r
         WINDOW so_far AS (${order} ROWS UNBOUNDED PRECEDING)
       ) r

@@ -104,10 +104,9 @@ export class Reader {
     const rows = await this.load<ResourceRow & { key: string | null; fits: boolean }>(
       tenant,
       room,
-      (builder, allowance) =>
-        pageStatement(builder, queries, { ...range, limit: range.limit + 1, allowance }),
+      (builder, allowance) => pageStatement(builder, queries, { ...range, allowance }),
     );
-    const shown = rows.slice(0, range.limit).filter(({ fits }) => fits);
+    const shown = rows.filter(({ fits }) => fits);
     return {
       resources: shown.map(fromRow),
       positions: shown.map(({ key, id }) => [key, id]),
