@@ -23,7 +23,7 @@ test("it tells where a deleted user's events stand, beside a successor of the sa
   const archive = await createSubscription(reader, feed, { description: 'archive' });
   const leaver = await own.user({ userName: 'ada@example.com', displayName: 'Ada Weiß' });
   await own.remove(leaver);
-  const successor = await own.user({ userName: 'ada@example.com' });
+  const successor = await own.user({ userName: 'ada@example.com', displayName: 'Ada King' });
   await receiver.received(3);
   await until(async () => (await statsOf(own, callback)).pending === 0);
   await ok(own.admin.delete(`/tokens/${reader.tokenId}`));
@@ -36,6 +36,7 @@ test("it tells where a deleted user's events stand, beside a successor of the sa
   expect(aboutLeaver).toMatch(/archive .* fail +DELETE .* waiting/);
   expect(aboutLeaver).toMatch(/"archive" \S+ has failed.*revoked/);
   expect(await text('status', '--user', 'ADA WEISS')).toContain(`(${leaver.id}) was deleted`);
+  expect(await text('status', '--user', 'ada king')).toContain(`(${successor.id}) is active`);
   await refuses(['status', '--user', 'ada@'], 'No user, present or lately deleted');
 });
 

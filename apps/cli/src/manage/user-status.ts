@@ -35,7 +35,7 @@ interface Standing {
 
 /** The most users that one name may stand for. */
 const MOST = 20;
-const NAMES = ['id', 'userName', 'externalId', 'emails.value', 'displayName'];
+const IDENTIFIERS = ['id', 'userName', 'externalId', 'emails.value'];
 const WORDS: Record<string, string> = {
   replaced: 'replaced by the present state',
   missed: 'not delivered',
@@ -49,17 +49,23 @@ async function findUsers(hub: Hub, tenant: string, name: string): Promise<User[]
   const get = async <T>(path: string, query: Record<string, string>): Promise<T[]> =>
     (await hub.api.request<{ Resources?: T[] }>('GET', `${path}?${new URLSearchParams(query)}`))
       .Resources ?? [];
-  const present = await get<User>(`/scim/${segment(tenant)}/v2/Users`, {
-    filter: NAMES.map((attribute) => `${attribute} eq ${JSON.stringify(name)}`).join(' or '),
-    attributes: 'userName,active',
-    count: String(MOST + 1),
-  });
-  const deleted = (await get<DeletedUser>(`${hub.path}/Deleted/Users`, { search: name })).filter(
-    ({ id, userName, displayName, externalId, emails }) =>
-      [id, userName, displayName, externalId, ...emails].some(
-        (one) => one && foldCase(one) === foldCase(name),
-      ),
+  const presentBy = (attributes: string[]): Promise<User[]> =>
+    get<User>(`/scim/${segment(tenant)}/v2/Users`, {
+      filter: attributes.map((attribute) => `${attribute} eq ${JSON.stringify(name)}`).join(' or '),
+      attributes: 'userName,active',
+      count: String(MOST + 1),
+    });
+  const isName = (one?: string): boolean => !!one && foldCase(one) === foldCase(name);
+  const lately = await get<DeletedUser>(`${hub.path}/Deleted/Users`, { search: name });
+  let present = await presentBy(IDENTIFIERS);
+  let deleted = lately.filter(({ id, userName, externalId, emails }) =>
+    [id, userName, externalId, ...emails].some(isName),
   );
+  // No index serves a display name, so asking for one reads every user.
+  if (present.length + deleted.length === 0) {
+    present = await presentBy(['displayName']);
+    deleted = lately.filter(({ displayName }) => isName(displayName));
+  }
   return [
     ...present.map(({ id, userName, active = true }) => ({ id, userName, active })),
     ...deleted.map(({ id, userName, deletedAt }) => ({ id, userName, deletedAt })),
