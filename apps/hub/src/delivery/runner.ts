@@ -56,6 +56,7 @@ export class Runner {
   private sending = 0;
   private activeAt = now();
   private heardAt = 0;
+  private answered = false;
   /** After a checkpoint that may not have been written, memory and database disagree. */
   private broken = false;
 
@@ -95,8 +96,9 @@ export class Runner {
     else if (this.sending < this.parallel) slowLane.join(this.proceed);
   }
 
+  /** A turn begins with one request, or hundreds of turns that begin together would open thousands. */
   private get silent(): boolean {
-    return this.sending > 0 && now() - this.heardAt > SILENCE_MS;
+    return this.sending > 0 && (!this.answered || now() - this.heardAt > SILENCE_MS);
   }
 
   private readonly proceed = (): void => {
@@ -146,7 +148,7 @@ export class Runner {
   }
 
   /** An endpoint that is down gets one request at a time, with one event. */
-  private dispatch(most = this.silent ? 0 : this.parallel): void {
+  private dispatch(most = this.silent ? 0 : this.answered ? this.parallel : 1): void {
     const { turn } = this.options;
     const { health, data } = turn.subscription;
     while (
@@ -180,6 +182,7 @@ export class Runner {
     }
     this.sending--;
     this.heardAt = now();
+    this.answered = true;
     this.dispatch();
     this.checkpointSoon();
     if (this.sending < this.parallel || this.wantsMore()) turn.alarm.ring();

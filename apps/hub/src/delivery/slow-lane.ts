@@ -1,4 +1,4 @@
-const TICK_MS = 2;
+const TICK_MS = 10;
 
 /**
  * Gives turns, one to a tick, to subscribers that leave requests unanswered. Hundreds of them would
