@@ -16,16 +16,18 @@ const IDLE_FILTERS = [
   (i) => `emails.value co "@unit${i}."`,
   (i) => `title gt "Title ${i}"`,
   (i) => `title eq "Engineer" and addresses.locality eq "Town ${i}"`,
-  // No index serves this kind, so it is tried on every user.
   (i) => `not (title lt "Title ${i}")`,
+  // No index serves this kind, so it is tried on every user.
+  (i) => `title ne "Engineer" and title ne "Title ${i}"`,
 ];
+const MIXED = 6;
 
-/** BENCH_IDLE_FILTER picks one kind by its index, in place of equal parts of all. */
+/** BENCH_IDLE_FILTER picks one kind by its index, in place of equal parts of the indexed ones. */
 export async function idleFeeds(report) {
   const server = await startScimcast();
   const [crowded, empty] = [await server.tenant(), await server.tenant()];
   await repeat(1000, 4, async (i) => {
-    const filter = IDLE_FILTERS[process.env.BENCH_IDLE_FILTER ?? i % IDLE_FILTERS.length](i);
+    const filter = IDLE_FILTERS[process.env.BENCH_IDLE_FILTER ?? i % MIXED](i);
     await crowded.mailbox(await crowded.feed({ type: 'filter', $ref: '/Users', filter }));
   });
   const sides = [crowded, empty].map(

@@ -29,6 +29,14 @@ const { filter } = fc.letrec((tie) => ({
       .map((parts) => `(${parts.join(' ')})`),
   ),
 }));
+const negatedRange = fc
+  .tuple(
+    fc.constantFrom('title', 'name.givenName', 'emails.value'),
+    fc.constantFrom('gt', 'ge', 'lt', 'le'),
+    text,
+    fc.constantFrom('', ' and title pr', ' or title pr'),
+  )
+  .map(([path, op, value, more]) => `not (${path} ${op} "${value}")${more}`);
 const user = fc.record(
   {
     title: text,
@@ -39,9 +47,12 @@ const user = fc.record(
   { requiredKeys: [] },
 );
 
-test('the indexes find exactly the feeds whose filter a user passes', () => {
+test.each([
+  ['of any kind', filter],
+  ['with a negated range', negatedRange],
+])('the indexes find exactly the feeds whose filter a user passes, %s', (_kind, filters) => {
   const property = fc.property(
-    fc.array(filter, { minLength: 20, maxLength: 40 }),
+    fc.array(filters, { minLength: 20, maxLength: 40 }),
     user,
     (texts, data) => {
       const feeds = texts.map((one) => {

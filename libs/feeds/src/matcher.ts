@@ -14,6 +14,7 @@ import {
   type Predicate,
 } from '#scim';
 import type { Feed } from './feed';
+import { NegatedRanges } from './negated-ranges';
 import { append, INDEXED_OPS, isRange, ValueIndex } from './value-index';
 
 interface Candidate {
@@ -25,6 +26,7 @@ interface Candidate {
 interface TypeIndex {
   /** Feeds that are tried for every resource. */
   unindexed: Candidate[];
+  negated: NegatedRanges<Candidate>;
   /** Feeds whose filter needs one of some values, by operator and path. */
   indexed: Map<string, { path: AttributePath; values: ValueIndex<Candidate> }>;
 }
@@ -74,12 +76,17 @@ export class Matcher {
       const { types, groupId } = feed.selection;
       if (groupId) append(this.byGroup, groupId, feed);
       for (const [type, filter] of types) {
-        const index: TypeIndex = this.byType.get(type) ?? { unindexed: [], indexed: new Map() };
+        const index: TypeIndex = this.byType.get(type) ?? {
+          unindexed: [],
+          negated: new NegatedRanges(),
+          indexed: new Map(),
+        };
         this.byType.set(type, index);
         const terms =
           filter && requiredEqualities(filter, (_, term) => rankOf(term, index), INDEXED_OPS);
         const candidate = { feed, test: filter && predicateOf(filter) };
-        if (!terms) index.unindexed.push(candidate);
+        if (!terms && !(filter && index.negated.add(filter, candidate)))
+          index.unindexed.push(candidate);
         for (const term of terms ?? []) {
           const { op, path, value } = term;
           const key = keyOf(term);
@@ -108,6 +115,7 @@ export class Matcher {
         if (!test || test(subject.comparable)) found.add(feed);
     };
     tryAll(index?.unindexed);
+    index?.negated.find(() => subject.comparable, tryAll);
     for (const { path, values } of index?.indexed.values() ?? []) {
       for (const value of valuesAt(subject.comparable, path)) values.find(value, tryAll);
     }
