@@ -5,6 +5,8 @@ import { log } from '../log';
 const TICK_MS = 250;
 /** Counted in ticks and not read off the clock, so a process that was busy or frozen blames nobody. */
 const SILENT_TICKS = 10;
+/** The queue's worker reconnects without a pause. Refused in the same tick, it would block the event loop for good. */
+const REFUSAL_MS = 10;
 
 function silence(): Error {
   return Object.assign(new Error('PostgreSQL does not answer'), { code: 'ETIMEDOUT' });
@@ -43,7 +45,12 @@ export class Lifeline {
 
   private open(): Socket {
     const socket = new Socket();
-    if (this.silent) socket.connect = () => socket.destroy(silence());
+    if (this.silent) {
+      socket.connect = () => {
+        setTimeout(() => socket.destroy(silence()), REFUSAL_MS);
+        return socket;
+      };
+    }
     this.sockets.add(socket);
     return socket.once('close', () => this.sockets.delete(socket));
   }
