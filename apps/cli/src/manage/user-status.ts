@@ -56,8 +56,8 @@ async function findUsers(hub: Hub, tenant: string, name: string): Promise<User[]
       count: String(MOST + 1),
     });
   const isName = (one?: string): boolean => !!one && foldCase(one) === foldCase(name);
-  const lately = await get<DeletedUser>(`${hub.path}/Deleted/Users`, { search: name });
   let present = await presentBy(IDENTIFIERS);
+  const lately = await get<DeletedUser>(`${hub.path}/Deleted/Users`, { search: name });
   let deleted = lately.filter(({ id, userName, externalId, emails }) =>
     [id, userName, externalId, ...emails].some(isName),
   );
