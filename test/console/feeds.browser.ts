@@ -81,7 +81,7 @@ test('an edit that empties a feed asks first, and what is untouched stays', asyn
   expect((await only(t, '/Feeds')).feedDescription).toBe('one\ntwo');
 });
 
-test("an outside publisher's feed is made and edited, and keeps its credentials", async () => {
+test("an outside publisher's failed feed is polled again once edited, with its credentials", async () => {
   const t = await tenant();
   const publisher = await startReceiver(() => 503);
   const { jwk } = await confidentialKey();
@@ -93,6 +93,8 @@ test("an outside publisher's feed is made and edited, and keeps its credentials"
   await field(page, 'URL to poll').fill(publisher.url);
   await field(page, 'Authorization header of a poll').fill('Bearer hush');
   await press(page, 'Create the feed');
+  // Failing changes the feed's version, so a form opened before that would be refused.
+  await shows(page.getByRole('main'), 'answered 503. Polling has stopped');
   await follow(page, 'Edit');
   await field(page, 'URL to poll').fill(`${publisher.url}?moved`);
   await press(page, 'Save');

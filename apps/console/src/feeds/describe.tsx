@@ -8,7 +8,12 @@ import { lastSegment } from '../ui/format';
 import { Empty } from '../ui/page';
 
 export function feedCondition({ state, lastError }: Feed): Condition {
-  if (state === 'fail') return { tone: 'bad', label: 'Failed', reason: lastError };
+  if (state === 'fail')
+    return {
+      tone: 'bad',
+      label: 'Failed',
+      reason: `${lastError ?? ''} Polling has stopped until the feed is edited and saved.`.trim(),
+    };
   if (state === 'off')
     return {
       tone: 'warn',

@@ -142,7 +142,8 @@ function FeedForm({ feed }: { feed?: Feed }): ReactNode {
             <Select
               label="State"
               name="state"
-              defaultValue={feed.state}
+              defaultValue={feed.state === 'fail' ? 'on' : feed.state}
+              hint={feed.state === 'fail' && 'Polling has stopped. Saving with On starts it again.'}
               options={feed.state === 'fail' ? [...STATES, ['fail', 'Failed']] : STATES}
             />
           )}
