@@ -17,10 +17,11 @@ const IDLE_FILTERS = [
   (i) => `title gt "Title ${i}"`,
   (i) => `title eq "Engineer" and addresses.locality eq "Town ${i}"`,
   (i) => `not (title lt "Title ${i}")`,
-  // No index serves this kind, so it is tried on every user.
   (i) => `title ne "Engineer" and title ne "Title ${i}"`,
+  // No index serves this kind, so it is tried on every user.
+  (i) => `not (emails[value co "@" or type eq "Type ${i}"])`,
 ];
-const MIXED = 6;
+const MIXED = 7;
 
 /** BENCH_IDLE_FILTER picks one kind by its index, in place of equal parts of the indexed ones. */
 export async function idleFeeds(report) {

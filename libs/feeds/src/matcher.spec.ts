@@ -37,6 +37,22 @@ const negatedRange = fc
     fc.constantFrom('', ' and title pr', ' or title pr'),
   )
   .map(([path, op, value, more]) => `not (${path} ${op} "${value}")${more}`);
+// Few different terms, so that filters share them, in shapes too large to multiply out.
+const common = fc.constantFrom(
+  ...['title', 'name.givenName', 'emails.value'].flatMap((path) => [
+    `${path} ne "a"`,
+    `${path} ne "B"`,
+    `${path} pr`,
+    `not (${path} sw "a")`,
+  ]),
+  'emails[value ne "a"]',
+  'emails[value ne "B"]',
+);
+const joined = (parts, op, maxLength) =>
+  fc
+    .tuple(fc.array(parts, { minLength: 1, maxLength }), fc.constantFrom('', '', 'not '))
+    .map(([list, not]) => `${not}(${list.join(` ${op} `)})`);
+const sharing = joined(joined(common, 'or', 3), 'and', 10);
 const user = fc.record(
   {
     title: text,
@@ -47,27 +63,54 @@ const user = fc.record(
   { requiredKeys: [] },
 );
 
+function feedsOf(filters) {
+  return filters.map((one) => {
+    const resolved = resolveFilter(User, parseFilter(one));
+    return { resolved, selection: { types: new Map([['User', resolved]]) } };
+  });
+}
+
+const holding = (feeds, comparable) =>
+  new Matcher(feeds).holding({ resource: { type: 'User' }, comparable } as never);
+
 test.each([
   ['of any kind', filter],
   ['with a negated range', negatedRange],
+  ['with terms in common', sharing],
 ])('the indexes find exactly the feeds whose filter a user passes, %s', (_kind, filters) => {
   const property = fc.property(
     fc.array(filters, { minLength: 20, maxLength: 40 }),
     user,
     (texts, data) => {
-      const feeds = texts.map((one) => {
-        const resolved = resolveFilter(User, parseFilter(one as string));
-        return { resolved, selection: { types: new Map([['User', resolved]]) } };
-      });
+      const feeds = feedsOf(texts);
       const comparable = comparableObject(User.root, data);
-      const found = new Matcher(feeds as never).holding({
-        resource: { type: 'User' },
-        comparable,
-      } as never);
-      expect(feeds.map((feed) => found.has(feed as never))).toEqual(
+      const found = holding(feeds, comparable);
+      expect(feeds.map((feed) => found.has(feed))).toEqual(
         feeds.map(({ resolved }) => matches(resolved, comparable)),
       );
     },
   );
   fc.assert(property, { seed: 11, numRuns: 300 });
+});
+
+test.each([
+  'title eq "Title #"',
+  'not (title lt "Title #")',
+  'title ne "Title #" and title ne "Engineer"',
+  'userName pr and title ne "Title #" and nickName pr',
+  'not (title sw "Eng" or title co "#")',
+  'not (title ne "Title #")',
+  'title eq "Title #" or not (title pr)',
+  'userName pr and (title eq "Title #" or title ne "Engineer")',
+  'emails.type ne "work" and title ne "Title #"',
+])('a user who is in none of 1,000 feeds like %s is read only a few times', (pattern) => {
+  const feeds = feedsOf(Array.from({ length: 1000 }, (_, i) => pattern.replace('#', `${i}`)));
+  const data = { userName: 'ada', title: 'Engineer', emails: [{ type: 'work', value: 'a@b.c' }] };
+  let reads = 0;
+  const counted = new Proxy(comparableObject(User.root, data), {
+    get: (target, name: string) => (reads++, target[name]),
+  });
+  expect(holding(feeds, counted).size).toBe(0);
+  expect(reads).toBeGreaterThan(0);
+  expect(reads).toBeLessThan(10);
 });

@@ -10,11 +10,14 @@ import {
   valuesAt,
   type AttributePath,
   type Equality,
+  type Filter,
   type JsonObject,
   type Predicate,
 } from '#scim';
+import { alternativesOf } from './alternatives';
 import type { Feed } from './feed';
 import { NegatedRanges } from './negated-ranges';
+import { SharedTerms } from './shared-terms';
 import { append, INDEXED_OPS, isRange, ValueIndex } from './value-index';
 
 interface Candidate {
@@ -24,11 +27,10 @@ interface Candidate {
 }
 
 interface TypeIndex {
-  /** Feeds that are tried for every resource. */
-  unindexed: Candidate[];
-  negated: NegatedRanges<Candidate>;
   /** Feeds whose filter needs one of some values, by operator and path. */
   indexed: Map<string, { path: AttributePath; values: ValueIndex<Candidate> }>;
+  negated: NegatedRanges<Candidate>;
+  others: SharedTerms<Candidate>;
 }
 
 function keyOf({ op, path }: Equality): string {
@@ -40,6 +42,32 @@ function rankOf(term: Equality, { indexed }: TypeIndex): number {
   const broad = isRange(term.op) || leaf(term.path).type === 'boolean';
   const sharing = indexed.get(keyOf(term))?.values.countAt(term.value) ?? 0;
   return (broad ? 1 : 20) / (1 + sharing);
+}
+
+/** False if the filter needs no value. */
+function fileByValue(index: TypeIndex, feed: Feed, filter: Filter): boolean {
+  const terms = requiredEqualities(filter, (_, term) => rankOf(term, index), INDEXED_OPS);
+  if (!terms) return false;
+  const candidate = { feed, test: predicateOf(filter) };
+  for (const term of terms) {
+    const { op, path, value } = term;
+    const key = keyOf(term);
+    const entry = index.indexed.get(key) ?? { path, values: new ValueIndex<Candidate>(op) };
+    index.indexed.set(key, entry);
+    entry.values.add(value, candidate);
+  }
+  return true;
+}
+
+function file(index: TypeIndex, feed: Feed, filter: Filter | undefined): void {
+  if (!filter) return index.others.add([], { feed, test: undefined });
+  if (fileByValue(index, feed, filter)) return;
+  for (const terms of alternativesOf(filter)) {
+    const alternative: Filter = { op: 'and', filters: terms };
+    if (fileByValue(index, feed, alternative)) continue;
+    const candidate = { feed, test: predicateOf(alternative) };
+    if (!index.negated.add(terms, candidate)) index.others.add(terms, candidate);
+  }
 }
 
 /** A resource that filters can be tried on. */
@@ -77,23 +105,12 @@ export class Matcher {
       if (groupId) append(this.byGroup, groupId, feed);
       for (const [type, filter] of types) {
         const index: TypeIndex = this.byType.get(type) ?? {
-          unindexed: [],
-          negated: new NegatedRanges(),
           indexed: new Map(),
+          negated: new NegatedRanges(),
+          others: new SharedTerms(),
         };
         this.byType.set(type, index);
-        const terms =
-          filter && requiredEqualities(filter, (_, term) => rankOf(term, index), INDEXED_OPS);
-        const candidate = { feed, test: filter && predicateOf(filter) };
-        if (!terms && !(filter && index.negated.add(filter, candidate)))
-          index.unindexed.push(candidate);
-        for (const term of terms ?? []) {
-          const { op, path, value } = term;
-          const key = keyOf(term);
-          const entry = index.indexed.get(key) ?? { path, values: new ValueIndex<Candidate>(op) };
-          index.indexed.set(key, entry);
-          entry.values.add(value, candidate);
-        }
+        file(index, feed, filter);
       }
     }
   }
@@ -114,7 +131,7 @@ export class Matcher {
       for (const { feed, test } of candidates)
         if (!test || test(subject.comparable)) found.add(feed);
     };
-    tryAll(index?.unindexed);
+    index?.others.find(() => subject.comparable, tryAll);
     index?.negated.find(() => subject.comparable, tryAll);
     for (const { path, values } of index?.indexed.values() ?? []) {
       for (const value of valuesAt(subject.comparable, path)) values.find(value, tryAll);

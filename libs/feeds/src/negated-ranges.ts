@@ -13,11 +13,10 @@ interface Rung<Item> {
   item: Item;
 }
 
-/** A range that no match of the filter lies in. */
-function excludedRange(filter: Filter): Compare | undefined {
-  if (filter.op === 'and') return filter.filters.map(excludedRange).find(Boolean);
-  if (filter.op !== 'not') return undefined;
-  return 'value' in filter.filter && isRange(filter.filter.op) ? filter.filter : undefined;
+/** A range that no match of the term lies in. */
+function excludedRange(term: Filter): Compare | undefined {
+  if (term.op !== 'not') return undefined;
+  return 'value' in term.filter && isRange(term.filter.op) ? term.filter : undefined;
 }
 
 /** Files items whose filter needs `not (a lt b)` or the like, which an absent value passes too. */
@@ -26,9 +25,9 @@ export class NegatedRanges<Item> {
   private readonly ladders = new Map<string, Rung<Item>[]>();
   private sorted = true;
 
-  /** False if the filter excludes no range. */
-  add(filter: Filter, item: Item): boolean {
-    const range = excludedRange(filter);
+  /** The item needs all the terms. False if none of them excludes a range. */
+  add(terms: readonly Filter[], item: Item): boolean {
+    const range = terms.map(excludedRange).find(Boolean);
     if (!range) return false;
     append(this.ladders, `${range.op} ${pathName(range.path)}`, { range, item });
     this.sorted = false;
