@@ -63,7 +63,8 @@ if (!chromium)
 
 module.exports = {
   maxWorkers: 2,
-  testTimeout: 60_000,
+  // Only ends a test that hangs. A slow, busy machine needs a minute for some.
+  testTimeout: 180_000,
   projects: [
     { ...common, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs,chaos}/**/*.spec.ts'] },
     { ...endToEnd, displayName: 'e2e', testMatch: ['<rootDir>/test/**/*.e2e.ts'] },

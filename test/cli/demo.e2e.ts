@@ -37,7 +37,7 @@ test('the demo keeps changing a tenant of its own, and never one that someone el
 
   expect((await startDemo(env)).name).toBe('demo-2');
   expect((await ok(admin.get('/tenants/demo/tokens'))).tokens).toEqual([]);
-}, 150_000);
+});
 
 test('the demo needs both sides', async () => {
   const { code, stderr } = await run(['serve', '--demo', '--role', 'hub']);

@@ -20,9 +20,6 @@ import {
   type Body,
 } from './support';
 
-// Each test starts several processes, and waits for the leases of those that it kills.
-jest.setTimeout(120_000);
-
 describe('one process', () => {
   const server = useServer();
 

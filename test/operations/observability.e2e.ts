@@ -195,5 +195,5 @@ describe('a long run', () => {
       },
       { interval: 250, timeout: 15_000 },
     );
-  }, 120_000);
+  });
 });

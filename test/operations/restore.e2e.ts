@@ -13,9 +13,6 @@ import {
   URN,
 } from '../support';
 
-// Each test starts several processes.
-jest.setTimeout(120_000);
-
 /** A stopped server's database, copied as a backup of its files would be. */
 async function backUp(server) {
   await server.stop();

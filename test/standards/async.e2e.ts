@@ -254,4 +254,4 @@ test('accepted requests survive SIGKILL, and two processes apply each once and i
     ...Array(40).fill('CREATE'),
     'DEACTIVATE',
   ]);
-}, 120_000);
+});

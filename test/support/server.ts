@@ -93,6 +93,7 @@ export class Server extends RunningServer {
     await until(async () => !command.running || (await this.http.get('/readyz')).status === 200, {
       what: 'the server to be ready',
       timeout: 50_000,
+      interval: 100,
     });
     if (!command.running) throw new Error(`The server did not start:\n${command.output}`);
     return this;
