@@ -8,7 +8,7 @@ import {
   tenant,
   until,
 } from '../support';
-import { age } from '../hub/support/time';
+import { age, storedFeed } from '../hub/support';
 import { field, follow, go, only, picture, press, row, shows, signIn } from './browser';
 
 test('the filter editor marks an error and previews matches, and feeds are made, edited and deleted', async () => {
@@ -25,14 +25,7 @@ test('the filter editor marks an error and previews matches, and feeds are made,
   await picture(page, 'filter-error');
   await field(page, 'Filter').fill('groups.display eq "Ward 3"');
   await shows(preview, 'cannot filter on groups', '“The members of a group”');
-  await field(page, 'Filter').fill('title eq “Nurse” and not (nickName eq "“Z”")');
-  await shows(main, 'curly quotes', 'Nothing matches now');
-  await picture(page, 'filter-quotes');
-  await press(page, 'Straighten them');
-  expect(await field(page, 'Filter').inputValue()).toBe(
-    'title eq "Nurse" and not (nickName eq "“Z”")',
-  );
-  await field(page, 'Filter').fill('title eq "Nurse"');
+  await field(page, 'Filter').fill('title eq “Nurse”');
   await shows(preview, '1 match now nurse@example.com');
   await press(page, 'Create the feed');
   await shows(main, 'Users where title eq "Nurse"', 'No subscriptions yet');
@@ -79,6 +72,24 @@ test('an edit that empties a feed asks first, and what is untouched stays', asyn
   await press(dialog, 'Change the feed');
   expect(await mailbox.take(2)).toMatchObject([{ type: 'REMOVE' }, { type: 'REMOVE' }]);
   expect((await only(t, '/Feeds')).feedDescription).toBe('one\ntwo');
+});
+
+test('the editor offers to straighten the quotes of a stored filter, and a refusal goes with the next change', async () => {
+  const t = await tenant();
+  await createFeed(t, '/Users', { feedName: 'taken' });
+  const feed = await storedFeed(t, 'title eq “Nurse” and not (nickName eq "“Z”")');
+  const page = await signIn(t, `/feeds/${feed.id}/edit`);
+  await shows(page.getByRole('main'), 'stored with curly quotes');
+  await picture(page, 'filter-quotes');
+  await press(page, 'Straighten them');
+  expect(await field(page, 'Filter').inputValue()).toBe(
+    'title eq "Nurse" and not (nickName eq "“Z”")',
+  );
+  await field(page, 'Name').fill('taken');
+  await press(page, 'Save');
+  await shows(page.getByRole('alert'), 'taken');
+  await field(page, 'Name').fill('free');
+  await page.getByRole('alert').waitFor({ state: 'hidden' });
 });
 
 test("an outside publisher's failed feed is polled again once edited, with its credentials", async () => {

@@ -4,7 +4,7 @@ import {
   canonicalId,
   filterPaths,
   invalidValue,
-  parseFilter,
+  parseStoredFilter,
   quote,
   resolveFilterAcross,
   type Filter,
@@ -75,7 +75,7 @@ export function selectionOf(
 
 function resolveFeedFilter(types: readonly ResourceType[], text: string | undefined): Filter[] {
   if (!text?.trim()) throw invalidValue('A filter feed needs feedData.filter.');
-  const filters = resolveFilterAcross(types, parseFilter(text));
+  const filters = resolveFilterAcross(types, parseStoredFilter(text));
   const relation = filters
     .flatMap((filter) => filterPaths(filter))
     .find((path) => path[0]?.definition.relation)?.[0];

@@ -6,6 +6,7 @@ export * from './errors';
 export * from './filter/inspect';
 export * from './filter/match';
 export * from './filter/parse';
+export * from './filter/quotes';
 export * from './filter/resolve';
 export * from './ids';
 export * from './json';

@@ -1,4 +1,4 @@
-import { ok, until, type Body, type Mailbox, type Tenant } from '../../support';
+import { createFeed, ok, until, type Body, type Mailbox, type Tenant } from '../../support';
 
 /** The id of the resource that an event is about. */
 export const subjectOf = (event: Body): string => event.resourceUris[0].split('/').pop();
@@ -99,4 +99,16 @@ export function gate() {
   let open!: () => void;
   const opened = new Promise<void>((resolve) => (open = resolve));
   return { open, opened };
+}
+
+/** A feed on users whose filter is stored exactly as given. */
+export async function storedFeed(tenant: Tenant, filter: string) {
+  const feed = await createFeed(tenant, filterOn('title pr'));
+  await tenant.server.sql(
+    `UPDATE feeds SET version = version + 1,
+       data = jsonb_set(data::jsonb, '{feedData,filter}', to_jsonb($2::text)) WHERE id = $1`,
+    [feed.id, filter],
+  );
+  // Makes the hub read its feeds again.
+  return update(tenant, await reread(tenant, feed), { feedDescription: 'stored' });
 }

@@ -9,7 +9,7 @@ import { useSettled } from '../ui/settled';
 
 const PREVIEWED = 8;
 
-/** Curly quotes within a string are its text. Outside one they become part of an unquoted value. */
+/** The hub straightens a new filter. In a stored one, curly quotes are part of an unquoted value. */
 function straighten(filter: string): string {
   return filter.replace(/"(?:[^"\\]|\\.)*"|[“”„][^“”"]*[“”"]|[‘‚][^‘’]*[‘’]/g, (quoted) =>
     quoted.startsWith('"') ? quoted : `"${quoted.slice(1, -1)}"`,
@@ -60,11 +60,11 @@ export function FilterEditor({
           </>
         }
       />
-      {straighten(text) !== text && (
+      {text === initial && straighten(text) !== text && (
         <div className="notice warn">
           <span>
-            This filter has curly quotes. They count as part of the value, so it will not match what
-            you mean.
+            This filter was stored with curly quotes, which count as part of the value. The preview
+            shows who matches once they are straight.
           </span>
           <button type="button" onClick={() => setText(straighten(text))}>
             Straighten them

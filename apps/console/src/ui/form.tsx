@@ -61,12 +61,13 @@ export interface FormProps {
   children?: ReactNode;
 }
 
-/** A refusal is shown beside the button, and all that was entered stays. */
+/** A refusal is shown beside the button until something is changed, and all that was entered stays. */
 export function Form({ submit, danger, onSubmit, onCancel, children }: FormProps): ReactNode {
-  const { mutate, error, isPending } = useMutation({ mutationFn: onSubmit });
+  const { mutate, reset, error, isPending } = useMutation({ mutationFn: onSubmit });
   return (
     <form
       className="stack"
+      onChange={() => error && reset()}
       onSubmit={(event) => {
         event.preventDefault();
         if (!isPending) mutate(new Entered(new FormData(event.currentTarget)));

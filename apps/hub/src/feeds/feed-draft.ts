@@ -2,7 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import type { Tenant } from '#access';
 import { pathOf, type FeedAttributes, type FeedData, type FeedState } from '#feeds';
 import type { Egress } from '#platform';
-import { badRequest, invalidValue, sameJson, type Json } from '#scim';
+import { badRequest, invalidValue, sameJson, straightenQuotes, type Json } from '#scim';
 import { v7 as uuid } from 'uuid';
 import { checkAuthorizationHeader, checkJwk, checkRange, readResource } from '../resources/input';
 import { FEED } from '../resources/schemas';
@@ -61,6 +61,12 @@ function impliedType({ filter }: FeedData, path: string | null): FeedData['type'
   return path && path.lastIndexOf('/') > 0 ? 'resource' : 'endpoint';
 }
 
+/** A stored filter that is only sent back stays, so that a new name moves nobody out of the feed. */
+function straightened(given: FeedData, old?: FeedData): FeedData {
+  if (given.filter === undefined || given.filter === old?.filter) return given;
+  return { ...given, filter: straightenQuotes(given.filter) };
+}
+
 /** What a feed becomes when a draft is applied to it; without `old`, a new feed. */
 export function applyDraft(
   tenant: Tenant,
@@ -86,7 +92,7 @@ export function applyDraft(
   const feed: StoredFeed = {
     id: old?.id ?? uuid(),
     tenantId: tenant.id,
-    data,
+    data: { ...data, feedData: straightened(data.feedData, old?.data.feedData) },
     path,
     state: draft.state ?? old?.state ?? 'on',
     version: (old?.version ?? 0) + 1,

@@ -7,6 +7,7 @@ import {
   pathName,
   requiredEqualities,
   resolveFilter,
+  straightenQuotes,
   URN,
 } from '..';
 
@@ -104,6 +105,9 @@ test.each([
   ['title like "x"', 'position 7: expected an operator'],
   ['title eq', 'expected a value'],
   ['title eq "x', 'no closing quote'],
+  ['title ne “x', 'no closing quote'],
+  ['title ne ‘x', 'no closing quote'],
+  ['title eq “x” and tilte pr', 'position 18'],
   ['title pr and', 'expected an attribute name'],
   ['title pr title pr', 'unexpected'],
   ['(title pr', 'expected ")"'],
@@ -122,6 +126,22 @@ test.each([
   expect(message).toMatch(/^invalidFilter/);
   expect(message).toContain(reason);
 });
+
+test.each([
+  ['a eq “Head Nurse” or b eq „x“', 'a eq "Head Nurse" or b eq "x"'],
+  ['a eq ”x”and b eq “y"', 'a eq "x"and b eq "y"'],
+  ['a[b eq ‘O’Ake’] or c eq ‚"x"‘', 'a[b eq "O’Ake"] or c eq "\\"x\\""'],
+  ['a eq « x » or b eq »y«', 'a eq "x" or b eq "y"'],
+])('%s is read as %s', (curly, straight) => {
+  expect(straightenQuotes(curly)).toBe(straight);
+});
+
+test.each(['a eq "Wren “W” Ake"', "a eq 'Wren “W” Ake'", 'a eq O’Ake', 'a eq "\\" “x”"'])(
+  'the quotes within the value of %s are its text',
+  (filter) => {
+    expect(straightenQuotes(filter)).toBe(filter);
+  },
+);
 
 test('a filter may reach the limits of depth and size, and not pass them', () => {
   const nested = (depth) => `${'not('.repeat(depth)}id pr${')'.repeat(depth)}`;

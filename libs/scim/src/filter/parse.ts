@@ -1,6 +1,7 @@
 import { badRequest, quote, type ScimError } from '../errors';
 import { checkText } from '../json';
 import { LIMITS } from '../limits';
+import { straightenQuotes } from './quotes';
 
 export const COMPARISONS = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le'] as const;
 export type Comparison = (typeof COMPARISONS)[number];
@@ -28,12 +29,17 @@ const DOUBLE_QUOTED = /"(?:[^"\\]|\\.)*"/sy;
 const SINGLE_QUOTED = /'[^']*'(?=[\s)\]]|$)/y;
 
 export function parseFilter(text: string): FilterSyntax {
+  return parseStoredFilter(straightenQuotes(text));
+}
+
+/** Curly quotes are text here: to read a stored filter anew would change its feed without events. */
+export function parseStoredFilter(text: string): FilterSyntax {
   const parser = new Parser(text, 'filter');
   return parser.whole(parser.disjunction(0, false));
 }
 
 export function parsePath(text: string): PathSyntax {
-  const parser = new Parser(text, 'path');
+  const parser = new Parser(straightenQuotes(text), 'path');
   return parser.whole(parser.path(0, false));
 }
 
