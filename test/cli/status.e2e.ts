@@ -64,14 +64,16 @@ test('a backlog that stands still fails the check, unless its reader said it wou
   ]);
 });
 
-test('retry-now ends the wait of an endpoint that was down', async () => {
+test("an endpoint that is down is named in a user's status, and retry-now ends its wait", async () => {
   const own = await tenant();
   const receiver = await startReceiver(() => ({ status: 503, headers: { 'retry-after': '3600' } }));
   const subscription = await subscribe(own, await createFeed(own), receiver);
-  await own.user();
+  const user = await own.user();
   await until(async () => (await statsOf(own, subscription)).downSince);
+  const { text } = cli(own.secret, own.name);
+  expect(await text('status', '--user', user.id)).toMatch(/retrying[^]*has been down for/);
   receiver.respond = () => 204;
-  await cli(own.secret, own.name).text('subscriptions', 'retry-now', subscription.id);
+  await text('subscriptions', 'retry-now', subscription.id);
   expect(await receiver.received(1)).toMatchObject([{ type: 'CREATE' }]);
 });
 

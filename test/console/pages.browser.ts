@@ -83,7 +83,7 @@ test('every page shows its data in light and dark, with markup as text', async (
     [
       'user',
       `/directory/Users/${user.id}`,
-      /Payroll.*DEACTIVATE Parked.*Badges.*DEACTIVATE Waiting.*Wiki.*DEACTIVATE Delivered/,
+      /Payroll.*DEACTIVATE Parked.*Badges.*DEACTIVATE Waiting made .*Wiki.*DEACTIVATE Delivered/,
       'joined Ward 3',
     ],
     ['group', `/directory/Groups/${group.id}`, '4 users', MARKUP],
@@ -114,7 +114,7 @@ test('every page shows its data in light and dark, with markup as text', async (
   expect(await page.evaluate('getComputedStyle(document.body).backgroundColor')).toBe(
     'rgb(245, 246, 249)',
   );
-}, 180_000);
+});
 
 test('a keyboard is enough to sign in and make a token, whose secret is shown once', async () => {
   const t = await tenant();

@@ -128,7 +128,7 @@ export function addRecovery(subscriptions: Command): void {
         const { since, sequence } = options;
         const reply = await post<Subscription>(hub, [id, 'Replay'], { since, sequence });
         const from = since ?? `sequence ${sequence}`;
-        return briefly(reply, `The events from ${from} on are queued again.`);
+        return briefly(reply, `Any events from ${from} on are queued again.`);
       }),
     );
 

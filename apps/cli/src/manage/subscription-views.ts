@@ -4,7 +4,7 @@ import type { Result } from './group';
 
 /** A stream's feed is not listed. */
 export function feedNameOf(feedUri: string, feeds: readonly Feed[]): string {
-  return feeds.find(({ meta }) => meta.location === feedUri)?.feedName ?? '(unlisted)';
+  return feeds.find(({ meta }) => meta.location === feedUri)?.feedName ?? '(Shared Signals)';
 }
 
 /** A callback's query often holds its secret. */

@@ -36,6 +36,7 @@ interface Standing {
 /** The most users that one name may stand for. */
 const MOST = 20;
 const IDENTIFIERS = ['id', 'userName', 'externalId', 'emails.value'];
+const UNSETTLED = ['waiting', 'retrying', 'parked'];
 const WORDS: Record<string, string> = {
   replaced: 'replaced by the present state',
   missed: 'not delivered',
@@ -108,7 +109,7 @@ function describe(user: User & Standing, feeds: Feed[], all: Subscription[]): st
     .filter(({ complete }) => !complete)
     .map(({ id }) => plain(`More may wait for ${id}, whose backlog was not searched to its end.`));
   const holdingUp = rows
-    .filter(({ status }) => status === 'waiting')
+    .filter(({ status }) => UNSETTLED.includes(status ?? ''))
     .map(({ subscription }) => subscription);
   const causes = [...new Set(holdingUp)]
     .flatMap((one) => subscriptionTrouble(one))

@@ -97,7 +97,7 @@ export function Standing({ path }: { path: string }): ReactNode {
                     <SubscriptionLink subscription={subscription} />{' '}
                     <ConditionBadge condition={conditionOf(subscription)} />
                     <small>
-                      on <FeedOf subscription={subscription} />
+                      Feed: <FeedOf subscription={subscription} />
                     </small>
                   </>
                 ),
@@ -167,6 +167,7 @@ function Events({
                   ,{' '}
                 </>
               )}
+              {at && !(deliveredAt ?? discardedAt ?? replacedAt) && 'made '}
               <Time at={deliveredAt ?? discardedAt ?? replacedAt ?? at} />
               {attempts !== undefined && `, ${plural(attempts, 'attempt')}`}
             </span>
