@@ -70,8 +70,27 @@ function feedsOf(filters) {
   });
 }
 
-const holding = (feeds, comparable) =>
-  new Matcher(feeds).holding({ resource: { type: 'User' }, comparable } as never);
+/** The matcher is shown only the attributes that it asks for, through `wrap`. */
+function holding(feeds, whole, wrap = (part) => part) {
+  const comparableOf = (names) =>
+    wrap(Object.fromEntries(Object.entries(whole).filter(([name]) => names.has(name))));
+  return new Matcher(feeds).holding({ resource: { type: 'User' }, comparableOf } as never);
+}
+
+test.each([
+  'title pr',
+  'not (name.givenName ne "Ada")',
+  'nickName pr or emails[not (type eq "home")]',
+  'title pr and (nickName pr or active eq true)',
+])('a lone feed of %s gets every attribute that it reads', (text) => {
+  const data = {
+    title: 'Cook',
+    active: true,
+    name: { givenName: 'Ada' },
+    emails: [{ value: 'a' }],
+  };
+  expect(holding(feedsOf([text]), comparableObject(User.root, data)).size).toBe(1);
+});
 
 test.each([
   ['of any kind', filter],
@@ -107,10 +126,9 @@ test.each([
   const feeds = feedsOf(Array.from({ length: 1000 }, (_, i) => pattern.replace('#', `${i}`)));
   const data = { userName: 'ada', title: 'Engineer', emails: [{ type: 'work', value: 'a@b.c' }] };
   let reads = 0;
-  const counted = new Proxy(comparableObject(User.root, data), {
-    get: (target, name: string) => (reads++, target[name]),
-  });
-  expect(holding(feeds, counted).size).toBe(0);
+  const counted = (part) =>
+    new Proxy(part, { get: (target, name: string) => (reads++, target[name]) });
+  expect(holding(feeds, comparableObject(User.root, data), counted).size).toBe(0);
   expect(reads).toBeGreaterThan(0);
   expect(reads).toBeLessThan(10);
 });

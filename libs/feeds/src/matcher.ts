@@ -27,6 +27,8 @@ interface Candidate {
 }
 
 interface TypeIndex {
+  /** The top-level attributes that any filter reads. */
+  reads: Set<string>;
   /** Feeds whose filter needs one of some values, by operator and path. */
   indexed: Map<string, { path: AttributePath; values: ValueIndex<Candidate> }>;
   negated: NegatedRanges<Candidate>;
@@ -59,8 +61,15 @@ function fileByValue(index: TypeIndex, feed: Feed, filter: Filter): boolean {
   return true;
 }
 
+function noteReads(filter: Filter, names: Set<string>): void {
+  if ('filters' in filter) for (const one of filter.filters) noteReads(one, names);
+  else if (filter.op === 'not') noteReads(filter.filter, names);
+  else if (filter.path[0]) names.add(filter.path[0].name);
+}
+
 function file(index: TypeIndex, feed: Feed, filter: Filter | undefined): void {
   if (!filter) return index.others.add([], { feed, test: undefined });
+  noteReads(filter, index.reads);
   if (fileByValue(index, feed, filter)) return;
   for (const terms of alternativesOf(filter)) {
     const alternative: Filter = { op: 'and', filters: terms };
@@ -87,6 +96,15 @@ export class Subject {
     ));
   }
 
+  /** Cheaper than the whole, which always has two times to parse. */
+  comparableOf(names: ReadonlySet<string>): JsonObject {
+    const { tenant, resource } = this;
+    const whole = represent(tenant, resource);
+    const part: JsonObject = {};
+    for (const name of names) part[name] = whole[name];
+    return comparableObject(tenant.registry.type(resource.type).root, part);
+  }
+
   /** Says nothing of group feeds, whose members the hub keeps. */
   isIn({ selection: { types } }: Feed): boolean {
     const filter = types.get(this.resource.type);
@@ -105,6 +123,7 @@ export class Matcher {
       if (groupId) append(this.byGroup, groupId, feed);
       for (const [type, filter] of types) {
         const index: TypeIndex = this.byType.get(type) ?? {
+          reads: new Set(),
           indexed: new Map(),
           negated: new NegatedRanges(),
           others: new SharedTerms(),
@@ -127,14 +146,16 @@ export class Matcher {
   holding(subject: Subject): Set<Feed> {
     const index = this.byType.get(subject.resource.type);
     const found = new Set<Feed>();
-    const tryAll = (candidates: readonly Candidate[] = []): void => {
-      for (const { feed, test } of candidates)
-        if (!test || test(subject.comparable)) found.add(feed);
+    if (!index) return found;
+    const comparable = index.reads.size ? subject.comparableOf(index.reads) : {};
+    const tryAll = (candidates?: readonly Candidate[]): void => {
+      if (!candidates) return;
+      for (const { feed, test } of candidates) if (!test || test(comparable)) found.add(feed);
     };
-    index?.others.find(() => subject.comparable, tryAll);
-    index?.negated.find(() => subject.comparable, tryAll);
-    for (const { path, values } of index?.indexed.values() ?? []) {
-      for (const value of valuesAt(subject.comparable, path)) values.find(value, tryAll);
+    index.others.find(comparable, tryAll);
+    index.negated.find(comparable, tryAll);
+    for (const { path, values } of index.indexed.values()) {
+      for (const value of valuesAt(comparable, path)) values.find(value, tryAll);
     }
     return found;
   }

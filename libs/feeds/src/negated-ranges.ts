@@ -34,11 +34,11 @@ export class NegatedRanges<Item> {
     return true;
   }
 
-  find(subject: () => JsonObject, found: (items: readonly Item[]) => void): void {
+  find(subject: JsonObject, found: (items: readonly Item[]) => void): void {
     if (!this.sorted) this.sort();
     for (const ladder of this.ladders.values()) {
       for (const { range, item } of ladder) {
-        if (predicateOf(range)(subject())) break;
+        if (predicateOf(range)(subject)) break;
         found([item]);
       }
     }

@@ -34,10 +34,10 @@ export class SharedTerms<Item> {
   }
 
   /** Gives the items whose shared terms the subject passes. Their other terms are not tried. */
-  find(subject: () => JsonObject, found: (items: readonly Item[]) => void): void {
+  find(subject: JsonObject, found: (items: readonly Item[]) => void): void {
     const visit = ({ items, below }: Branch<Item>): void => {
       found(items);
-      for (const branch of below.values()) if (branch.test(subject())) visit(branch);
+      for (const branch of below.values()) if (branch.test(subject)) visit(branch);
     };
     visit((this.root ??= this.grow()));
   }

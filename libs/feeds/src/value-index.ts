@@ -20,6 +20,8 @@ export function append<Key, Item>(map: Map<Key, Item[]>, key: Key, item: Item): 
 export class ValueIndex<Item> {
   private readonly byKey = new Map<Json, Item[]>();
   private readonly lengths = new Set<number>();
+  /** The first UTF-16 unit of each text, so that a search cuts out few parts of a value. */
+  private readonly initials = new Set<string | undefined>();
   /** A range's operands, those that most values pass first. */
   private ordered: Json[] | undefined;
 
@@ -27,7 +29,10 @@ export class ValueIndex<Item> {
 
   add(operand: Json, item: Item): void {
     const key = this.keyOf(operand);
-    if (typeof key === 'string') this.lengths.add(key.length);
+    if (typeof key === 'string') {
+      this.lengths.add(key.length);
+      this.initials.add(key[0]);
+    }
     append(this.byKey, key, item);
     this.ordered = undefined;
   }
@@ -47,7 +52,8 @@ export class ValueIndex<Item> {
       const last = value.length - length;
       const [from, to] = [this.op === 'ew' ? last : 0, this.op === 'sw' ? 0 : last];
       for (let at = from; last >= 0 && at <= to; at++)
-        lists.add(this.byKey.get(value.slice(at, at + length)));
+        if (length === 0 || this.initials.has(value[at]))
+          lists.add(this.byKey.get(value.slice(at, at + length)));
     }
     for (const items of lists) found(items);
   }

@@ -77,8 +77,13 @@ export function valueAt(from: Json | undefined, path: AttributePath): Json | und
 
 /** All values at a path, with lists flattened. */
 export function valuesAt(from: Json, path: AttributePath): Json[] {
-  return path.reduce<Json[]>(
-    (values, { name }) => values.flatMap((value) => (isObject(value) ? asList(value[name]) : [])),
-    [from],
-  );
+  // Runs on every write, and these loops are several times faster than flatMap.
+  let values = [from];
+  for (const { name } of path) {
+    const below: Json[] = [];
+    for (const value of values)
+      if (isObject(value)) for (const one of asList(value[name])) below.push(one);
+    values = below;
+  }
+  return values;
 }
