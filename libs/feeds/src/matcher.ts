@@ -2,6 +2,7 @@ import type { Tenant } from '#access';
 import { represent, type Resource } from '#directory';
 import {
   comparableObject,
+  filterPaths,
   leaf,
   matches,
   pathName,
@@ -61,15 +62,9 @@ function fileByValue(index: TypeIndex, feed: Feed, filter: Filter): boolean {
   return true;
 }
 
-function noteReads(filter: Filter, names: Set<string>): void {
-  if ('filters' in filter) for (const one of filter.filters) noteReads(one, names);
-  else if (filter.op === 'not') noteReads(filter.filter, names);
-  else if (filter.path[0]) names.add(filter.path[0].name);
-}
-
 function file(index: TypeIndex, feed: Feed, filter: Filter | undefined): void {
   if (!filter) return index.others.add([], { feed, test: undefined });
-  noteReads(filter, index.reads);
+  for (const [top] of filterPaths(filter)) if (top) index.reads.add(top.name);
   if (fileByValue(index, feed, filter)) return;
   for (const terms of alternativesOf(filter)) {
     const alternative: Filter = { op: 'and', filters: terms };
@@ -89,26 +84,25 @@ export class Subject {
   ) {}
 
   get comparable(): JsonObject {
-    const { tenant, resource } = this;
-    return (this.folded ??= comparableObject(
-      tenant.registry.type(resource.type).root,
-      represent(tenant, resource),
-    ));
+    return (this.folded ??= this.fold(represent(this.tenant, this.resource)));
   }
 
   /** Cheaper than the whole, which always has two times to parse. */
   comparableOf(names: ReadonlySet<string>): JsonObject {
-    const { tenant, resource } = this;
-    const whole = represent(tenant, resource);
+    const whole = represent(this.tenant, this.resource);
     const part: JsonObject = {};
     for (const name of names) part[name] = whole[name];
-    return comparableObject(tenant.registry.type(resource.type).root, part);
+    return this.fold(part);
   }
 
   /** Says nothing of group feeds, whose members the hub keeps. */
   isIn({ selection: { types } }: Feed): boolean {
     const filter = types.get(this.resource.type);
     return filter ? matches(filter, this.comparable) : types.has(this.resource.type);
+  }
+
+  private fold(values: JsonObject): JsonObject {
+    return comparableObject(this.tenant.registry.type(this.resource.type).root, values);
   }
 }
 
